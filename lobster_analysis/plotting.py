@@ -1,0 +1,103 @@
+"""The figure style that results and chapters share. Importing this loads Matplotlib."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+# Okabe and Ito's palette, which stays distinct under the common colour blindnesses.
+BLUE, ORANGE, GREEN, PURPLE, SKY, RED = COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+)
+GREY = "#666666"
+MARKERS = "os^DvP"
+PAGE_WIDTH = 6.3  # inches of text on the PDF page, so that labels print at their stated size
+
+STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-6, 9),
+    "figure.constrained_layout.use": True,
+    "figure.figsize": (PAGE_WIDTH, 2.8),
+    "figure.labelsize": 8.5,
+    "font.size": 8.5,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4.5,
+    "text.parse_math": False,  # a dollar sign in a user's label is a dollar sign
+}
+
+
+def panels(rows: int = 1, columns: int = 1, *, height: float = 2.8, **options: Any) -> Any:
+    """A page-wide figure and its axes."""
+    return plt.subplots(rows, columns, figsize=(PAGE_WIDTH, height), **options)
+
+
+@contextmanager
+def styled(rows: int = 1, columns: int = 1, **options: Any) -> Iterator[tuple[Figure, Any]]:
+    """`panels` in the shared style, leaving the caller's Matplotlib settings alone."""
+    with mpl.rc_context(STYLE):
+        figure, axes = panels(rows, columns, **options)
+        yield figure, axes
+        for text in figure.findobj(Text):
+            text.set_parse_math(False)
+
+
+def legend_above(figure: Figure, ax: Axes, **options: Any) -> None:
+    """One legend for the whole figure, clear of the data."""
+    handles, labels = ax.get_legend_handles_labels()
+    options.setdefault("ncols", min(len(labels), 4))
+    figure.legend(handles, labels, loc="outside upper center", **options)
+
+
+def plain_numbers(axis: Axis) -> None:
+    """Thousands separators, and no powers of ten on a logarithmic axis."""
+    if axis.get_scale() == "log":
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+        axis.set_minor_formatter(NullFormatter())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−")))
+
+
+def whole_numbers(axis: Axis, most: int = 7) -> None:
+    axis.set_major_locator(MaxNLocator(most, integer=True, min_n_ticks=1))
+
+
+def intervals(ax: Axes, x: Any, rows: pd.DataFrame, series: int = 0, **options: Any) -> None:
+    """Points with their intervals. An open-ended interval runs off the top of the axes."""
+    x = np.asarray(x, float)
+    estimate, lower, upper = rows[["estimate", "lower", "upper"]].to_numpy(float).T
+    colour = options.pop("color", COLOURS[series % len(COLOURS)])
+    shown = np.where(np.isfinite(estimate), estimate, np.nan)
+    ax.plot(x, shown, MARKERS[series % len(MARKERS)], color=colour, **options)
+    closed = np.isfinite(lower) & np.isfinite(upper)
+    ax.vlines(x[closed], lower[closed], upper[closed], color=colour, linewidth=1)
+    for at, bottom in zip(x[np.isposinf(upper)], lower[np.isposinf(upper)], strict=True):
+        ax.annotate(
+            "",
+            xy=(at, 1),
+            xycoords=("data", "axes fraction"),
+            xytext=(at, bottom),
+            textcoords="data",
+            arrowprops={"arrowstyle": "->", "color": colour, "shrinkA": 0, "shrinkB": 0},
+        )
+        ax.plot(at, bottom, alpha=0)

@@ -1,0 +1,181 @@
+"""Turn one column of raw cells into clean values, and report each cell that is wrong."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .dates import parse_date, parse_month, parse_year
+from .numbers import parse_number
+from .schema import Column, Faults, fold, tidy
+
+MISSING_LABELS = {
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "<na>",
+    "\\n",
+    "-",
+    "--",
+    "–",
+    "—",
+}
+MISSING_NUMBERS = MISSING_LABELS | {".", "..", "...", "?", "none", "nd", "n.d.", "missing", "nat"}
+MISSING_CODES = (999, 9999, 99999, 999999)
+YES, NO = {"yes", "y", "true", "t", "1", "1.0"}, {"no", "n", "false", "f", "0", "0.0"}
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a column may hold. `wanted` finishes the sentence "Enter ..."."""
+
+    wanted: str
+    allows: Callable[[Any], Any] | None = None  # present for the numeric kinds
+    whole: bool = False
+
+
+KINDS = {
+    "count": Kind("a whole number, 0 or more", lambda x: (x >= 0) & (x % 1 == 0), whole=True),
+    "amount": Kind("a number, 0 or more", lambda x: x >= 0),
+    "positive": Kind("a number above 0", lambda x: x > 0),
+    "rate": Kind("a fraction above 0 and at most 1 (65% is 0.65)", lambda x: (x > 0) & (x <= 1)),
+    "change": Kind("a number, −1 or more (a fall of 30% is −0.3)", lambda x: x >= -1),
+    "temperature": Kind("degrees Celsius, from −5 to 45", lambda x: (x >= -5) & (x <= 45)),
+    "number": Kind("a number", lambda x: np.isfinite(x)),
+    "year": Kind("the year in which the season opened: 1996, 1996/97 or 1996-1997"),
+    "month": Kind("a month: 1 to 12, or its English name"),
+    "date": Kind("a full date, such as 2003-11-25"),
+    "flag": Kind("yes or no"),
+    "label": Kind("a name"),
+}
+
+
+class Cells:
+    """A column's distinct values, so that each is parsed once however long the table."""
+
+    def __init__(self, raw: pd.Series, column: Column, labels: Mapping[Any, Any]) -> None:
+        self.column, self.kind = column, KINDS[column.kind]
+        self.codes, distinct = pd.factorize(raw, use_na_sentinel=False)
+        missing = MISSING_LABELS if column.kind == "label" else MISSING_NUMBERS
+        renamed = {fold(theirs): ours for theirs, ours in labels.items()}
+        self.values: list[Any] = []
+        for value in distinct.tolist():
+            if renamed:
+                value = renamed.get(fold(_spelt(value)), value)
+            if isinstance(value, str):
+                value = value if value.isalnum() and value.isascii() else tidy(value)
+                self.values.append(None if value.casefold() in missing else value)
+            else:
+                self.values.append(None if pd.isna(value) else value)
+
+    @property
+    def texts(self) -> list[str]:
+        return [value for value in self.values if isinstance(value, str)]
+
+    def shown(self, position: int) -> str:
+        return f'"{_spelt(self.values[self.codes[position]])[:60]}"'
+
+    def first_row(self, text: str) -> int:
+        return int(np.argmax(self.codes == self.values.index(text)))
+
+    def clean(self, faults: Faults, decimal: str, day_first: bool) -> pd.Series:
+        """The column's values, with NaN wherever a fault was reported."""
+        name, wanted = self.column.name, self.kind.wanted
+        if self.column.only_vocabulary:
+            wanted = " or ".join(self.column.vocabulary)
+        blank = np.array([value is None for value in self.values])[self.codes]
+        values = self._parsed(decimal, day_first).take(self.codes).reset_index(drop=True)
+        if not self.column.blanks:
+            faults.where(blank, name, lambda _: f"the value is missing. Enter {wanted}.")
+        faults.where(
+            values.isna() & ~blank,
+            name,
+            lambda i: f"{self.shown(i)} cannot be read. Enter {wanted}.",
+        )
+        if self.kind.allows:
+            values = self._within_range(values, faults)
+        if (self.kind.whole or self.column.kind in ("year", "month")) and values.notna().all():
+            return values.astype("int64")
+        return (
+            values.astype(bool) if self.column.kind == "flag" and values.notna().all() else values
+        )
+
+    def _parsed(self, decimal: str, day_first: bool) -> pd.Series:
+        def each(parse: Callable[[Any], Any], dtype: str) -> pd.Series:
+            return pd.Series([None if v is None else parse(v) for v in self.values], dtype=dtype)
+
+        if self.kind.allows:
+            return each(lambda value: self._number(value, decimal), "float64")
+        match self.column.kind:
+            case "year":
+                return each(parse_year, "float64")
+            case "month":
+                return each(parse_month, "float64")
+            case "date":
+                return each(lambda value: parse_date(value, day_first), "datetime64[s]")
+            case "flag":
+                answers = dict.fromkeys(YES, 1) | dict.fromkeys(NO, 0)
+                return each(lambda value: answers.get(fold(value)), "float64")
+        return self._labels()
+
+    def _number(self, value: Any, decimal: str) -> float | None:
+        if not isinstance(value, str):
+            numeric = isinstance(value, int | float | np.number) and not isinstance(value, bool)
+            return float(value) if numeric else None
+        if value.endswith("%") and self.column.kind in ("rate", "change"):
+            percent = parse_number(value[:-1].strip(), decimal)
+            return None if percent is None else percent / 100
+        return parse_number(value, decimal)
+
+    def _within_range(self, values: pd.Series, faults: Faults) -> pd.Series:
+        assert self.kind.allows
+        numbers, name = values.to_numpy(), self.column.name
+        with np.errstate(invalid="ignore"):
+            allowed = self.kind.allows(numbers) & (np.abs(numbers) < 1e18)
+        nines = np.isin(np.abs(numbers), MISSING_CODES)
+        typical = np.abs(numbers[allowed & ~nines]).max(initial=0)
+        coded = (nines & (~allowed | (np.abs(numbers) > 20 * typical))) | (
+            (numbers == -99) & ~allowed
+        )
+        remedy = "Leave the cell empty" if self.column.blanks else "Enter the true value"
+        faults.where(
+            coded,
+            name,
+            lambda i: (
+                f"{self.shown(i)} looks like a code for a missing value. "
+                f"{remedy}, or remove the row."
+            ),
+        )
+        faults.where(
+            ~allowed & ~coded & values.notna(),
+            name,
+            lambda i: f"{self.shown(i)} is not possible here. Enter {self.kind.wanted}.",
+        )
+        return values.where(allowed & ~coded)
+
+    def _labels(self) -> pd.Series:
+        """Spellings that differ only in case or spacing become the commonest of them."""
+        spelling = {
+            fold(word): ours
+            for ours, synonyms in self.column.vocabulary.items()
+            for word in (ours, ours.replace("_", "-"), *synonyms)
+        }
+        if not self.column.only_vocabulary:
+            if all(isinstance(value, int | float) or value is None for value in self.values):
+                return pd.Series(self.values)
+            for code in np.argsort(-np.bincount(self.codes), kind="stable"):
+                if (value := self.values[code]) is not None:
+                    spelling.setdefault(fold(_spelt(value)), _spelt(value))
+        return pd.Series(
+            [None if v is None else spelling.get(fold(_spelt(v))) for v in self.values]
+        )
+
+
+def _spelt(value: Any) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value)

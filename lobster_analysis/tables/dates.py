@@ -1,0 +1,81 @@
+"""Seasons, months and dates as people type them."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from dateutil import parser
+
+MONTHS = (  # noqa: SIM905
+    "january february march april may june july august september october november december"
+).split()
+EXCEL_EPOCH = dt.datetime(1899, 12, 30)
+EXCEL_DAYS = range(10_000, 80_000)  # 1927 to 2119
+
+_SEASON = re.compile(r"(\d{4})(?:[.,]0+|\s*[/\-–—_]\s*(\d{4}|\d\d))?")
+_NUMERIC_DATE = re.compile(r"(\d\d?)[/.\- ]+(\d\d?)[/.\- ]+(\d{4}|\d\d)\.?(?:[ T,].*)?")
+_YEAR_FIRST = re.compile(r"(\d{4})[/.\- 年]*(\d\d?)[/.\- 月]*(\d\d?)[.日]?(?:[ T].*)?")
+
+
+def parse_year(value: Any) -> int | None:
+    """The year in which a season opened: 1996 for 1996, 1996/97 or 1996-1997."""
+    match = _SEASON.fullmatch(str(value))
+    if match:
+        year, end = int(match[1]), match[2]
+        return year if end is None or str(year + 1).endswith(end) else None
+    # Simulations and short studies number their years from 0 or 1.
+    return int(float(value)) if re.fullmatch(r"\d{1,3}(\.0+)?", str(value)) else None
+
+
+def parse_month(value: Any) -> int | None:
+    text = str(value).casefold().rstrip(".")
+    if re.fullmatch(r"\d\d?([.,]0+)?", text):
+        number = int(re.split("[.,]", text)[0])
+        return number if 1 <= number <= 12 else None
+    named = [i for i, name in enumerate(MONTHS, 1) if len(text) >= 3 and name.startswith(text)]
+    return named[0] if named else None
+
+
+def order_evidence(texts: Iterable[str]) -> dict[bool | None, str]:
+    """The first date that must be day first (True), month first (False), or is open (None)."""
+    evidence: dict[bool | None, str] = {}
+    for text in texts:
+        match = _NUMERIC_DATE.fullmatch(text)
+        if match and (first := int(match[1])) != (second := int(match[2])):
+            evidence.setdefault(None if max(first, second) <= 12 else first > 12, text)
+    return evidence
+
+
+def parse_date(value: Any, day_first: bool) -> dt.datetime | None:
+    """The calendar day that a cell names, or None. A time of day is dropped."""
+    text = str(value)
+    try:
+        if isinstance(value, dt.date):
+            return dt.datetime(value.year, value.month, value.day)
+        if re.fullmatch(r"\d{5}([.,]\d*)?", text):
+            days = int(text[:5])
+            return EXCEL_EPOCH + dt.timedelta(days) if days in EXCEL_DAYS else None
+        if (match := _YEAR_FIRST.fullmatch(text)) and _names_a_day(text):
+            return dt.datetime(*map(int, match.groups()))  # type: ignore[arg-type]
+        if match := _NUMERIC_DATE.fullmatch(text):
+            day, month = (match[1], match[2]) if day_first else (match[2], match[1])
+            year = dt.datetime.strptime(match[3], "%Y" if len(match[3]) == 4 else "%y").year
+            return dt.datetime(year, int(month), int(day))
+        return _parse_worded(text) if re.search("[A-Za-z]{3}", text) else None
+    except (ValueError, OverflowError):
+        return None
+
+
+def _names_a_day(text: str) -> bool:
+    """False for 2003-11, which would otherwise read as the first of January."""
+    return bool(re.match(r"\d{8}|\d{4}\D+\d+\D+\d", text))
+
+
+def _parse_worded(text: str) -> dt.datetime | None:
+    # The parser fills in what is missing, so a full date is one that two defaults agree on.
+    first, second = (
+        parser.parse(text, default=default, dayfirst=True, ignoretz=True).date()
+        for default in (dt.datetime(2000, 1, 1), dt.datetime(2004, 3, 2))
+    )
+    return dt.datetime(first.year, first.month, first.day) if first == second else None

@@ -1,0 +1,116 @@
+"""Match a table's headings to a layout's columns."""
+
+import difflib
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..results import listed
+from .schema import Column, Faults, Layout, fold, tidy
+
+
+def heading_key(heading: Any) -> str:
+    """A heading without case, punctuation or a unit in brackets."""
+    return re.sub(r"\(.*\)$|\[.*\]$|[\W_]+", "", tidy(heading).casefold())
+
+
+def match_headings(
+    headings: Sequence[Any], layout: Layout, renamed: Mapping[str, str]
+) -> list[Column | None]:
+    """The layout's column under each heading, or None."""
+    ours = {heading_key(column.name): column for column in layout.columns}
+    names = [_renamed(heading, renamed) for heading in headings]
+    return [
+        ours.get(heading_key(name)) or (layout.series(tidy(name)) if layout.series else None)
+        for name in names
+    ]
+
+
+def likeness(headings: Sequence[Any], layout: Layout, renamed: Mapping[str, str]) -> float:
+    """How well a row would serve as this layout's header. Above 0 it is worth considering."""
+    found = {column.name for column in match_headings(headings, layout, renamed) if column}
+    fixed = found & {column.name for column in layout.columns}
+    absent = len(_absent(layout, found))
+    if not fixed:
+        return 0
+    return (0 if absent else 100) + len(fixed) + bool(found - fixed) + 1 / (1 + absent)
+
+
+def name_columns(
+    headings: Sequence[Any],
+    layout: Layout,
+    renamed: Mapping[str, str],
+    faults: Faults,
+    *,
+    respell: bool,
+) -> tuple[list[str], dict[str, Column]]:
+    """Our name for every heading, and the layout's columns among them."""
+    matched = match_headings(headings, layout, renamed)
+    columns = {column.name: column for column in matched if column}
+    names: list[str] = []
+    for heading, column in zip(headings, matched, strict=True):
+        other = _renamed(heading, renamed)
+        name = column.name if column else fold(other) if respell else other
+        if name in names:
+            faults.add(
+                f'"{faults.headings[name]}" and "{tidy(heading)}" both name the column "{name}". '
+                "Rename or remove one of them."
+            )
+        names.append(name)
+        faults.headings.setdefault(name, tidy(heading))
+    if not faults.messages:
+        mapped = {fold(theirs) for theirs in renamed}
+        others = [tidy(h) for h, column in zip(headings, matched, strict=True) if not column]
+        _report_absent(layout, set(columns), [h for h in others if fold(h) not in mapped], faults)
+    for theirs in renamed:
+        if fold(theirs) not in map(fold, headings):
+            faults.add(f'"columns" maps "{theirs}", but no column has that heading. Correct it.')
+    return names, columns
+
+
+def nearest(word: Any, choices: Sequence[Any], cutoff: float = 0.6) -> str | None:
+    keys = {heading_key(choice): str(choice) for choice in choices}
+    close = difflib.get_close_matches(heading_key(word), keys, 1, cutoff)
+    return keys[close[0]] if close else None
+
+
+def _renamed(heading: Any, renamed: Mapping[str, str]) -> Any:
+    return next(
+        (ours for theirs, ours in renamed.items() if fold(theirs) == fold(heading)), heading
+    )
+
+
+def _absent(layout: Layout, found: set[str]) -> list[tuple[str, ...]]:
+    absent: list[tuple[str, ...]] = [
+        (column.name,) for column in layout.columns if column.required and column.name not in found
+    ]
+    if layout.one_of and not found.intersection(layout.one_of):
+        absent.append(layout.one_of)
+    return absent
+
+
+def _report_absent(layout: Layout, found: set[str], others: list[str], faults: Faults) -> None:
+    mapping = 'or map it under "columns" in sources.yml or read()'
+    absent = _absent(layout, found)
+    for names in absent:
+        guess = nearest(names[0], others)
+        wanted = " or ".join(f'"{name}"' for name in names)
+        if guess:
+            remedy = f'Is it "{guess}"? Rename that column, {mapping}.'
+        elif others:
+            remedy = f"Add it, or rename one of {listed(others)}, {mapping}."
+        else:
+            meaning = next(c.meaning for c in layout.columns if c.name == names[0])
+            remedy = f"Add it. {meaning}"
+        faults.add(f"there is no column {wanted}. {remedy}")
+    # Ignoring a misspelt optional column would change the analysis without a word.
+    reported = found.union(*absent)
+    for column in layout.columns:
+        if column.name not in reported and (guess := nearest(column.name, others, 0.82)):
+            faults.add(
+                f'is this "{column.name}"? If so, rename it, {mapping}. If not, give it a name '
+                "less like that one.",
+                column=guess,
+            )
+    if layout.series and not absent and found <= {column.name for column in layout.columns}:
+        faults.add(f"some columns are missing. {layout.series_meaning}")

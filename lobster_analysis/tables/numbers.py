@@ -1,0 +1,41 @@
+"""Numbers as people type them: decimal commas, thousands separators and odd minus signs."""
+
+import re
+from collections.abc import Iterable
+
+_SPACES = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_PATTERNS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
+        rf"|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
+    )
+    for mark, group in ((".", ","), (",", "."))
+}
+
+
+def parse_number(text: str, decimal: str) -> float | None:
+    """The number that `text` spells with this decimal mark, or None."""
+    if text.isascii() and text.isdigit():
+        return float(text)
+    text = _SPACES.sub("", text.replace("−", "-").replace("–", "-"))
+    if not _PATTERNS[decimal].fullmatch(text):
+        return None
+    return float(text.replace("," if decimal == "." else ".", "").replace(",", "."))
+
+
+def decimal_evidence(texts: Iterable[str], whole: bool) -> dict[str, str]:
+    """The first text that needs a decimal point ("."), a decimal comma (","), or is open ("?")."""
+    evidence: dict[str, str] = {}
+    for text in texts:
+        if "," not in text and "." not in text:
+            continue
+        if "," not in text and evidence.keys() >= {".", "?"} and text.count(".") == 1:
+            continue
+        readings = {mark: parse_number(text, mark) for mark in ".,"}
+        possible = [mark for mark, number in readings.items() if number is not None]
+        if whole and len(possible) == 2 and "," in text:
+            # 1,234 lobsters can only be over a thousand, but 1.234 may be a mistyped count.
+            possible = [mark for mark in possible if float(readings[mark] or 0).is_integer()]
+        if possible:
+            evidence.setdefault(possible[0] if len(possible) == 1 else "?", text)
+    return evidence

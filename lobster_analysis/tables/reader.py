@@ -1,0 +1,195 @@
+"""Read a user's file: find its header, then clean what lies below."""
+
+import itertools
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..results import DataError, listed, require_choice
+from .files import MAX_CELLS, Grid, open_grids
+from .headers import likeness
+from .layouts import LAYOUTS, layout_named
+from .schema import Faults, Layout, ReadOptions, settle, tidy
+from .validation import clean_table
+
+HEADER_WITHIN = 50  # rows
+
+
+@dataclass(frozen=True)
+class _Header:
+    score: float
+    layout: Layout
+    grid: Grid
+    row: int
+
+
+def read(
+    path: str | os.PathLike[str],
+    layout: str,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+    columns: Mapping[str, str] | None = None,
+    labels: Mapping[str, Mapping[Any, Any]] | None = None,
+) -> pd.DataFrame:
+    """Read a CSV, TSV or xlsx file as a clean table.
+
+    The encoding, separator, header row, decimal mark and order of dates are worked out from
+    the file. Give an option only when a message asks for it.
+
+    Parameters
+    ----------
+    path : path-like
+    layout : str
+        The kind of table, such as ``"surveys"``.
+    sheet : str, optional
+        The worksheet, if more than one has this layout.
+    encoding, separator : str, optional
+    decimal : {".", ","}, optional
+    day_first : bool, optional
+        Whether 03/04/2003 is in April.
+    columns : mapping, optional
+        From your headings to the layout's names.
+    labels : mapping, optional
+        For each column, a mapping from your labels to the layout's.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The layout's columns, then any others.
+
+    Raises
+    ------
+    DataError
+        With a line for each fault, naming the row and column and the remedy.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import lobster_analysis as la
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "surveys.csv")
+    ...     _ = path.write_text("Season;Survey;Catch rate;Removed\\n"
+    ...                         "1996/97;Pre;1,22;0\\n1996/97;Mid;0,35;37.708\\n")
+    ...     la.read(path, "surveys", columns={"Season": "year"})
+       year survey  catch_rate  removed
+    0  1996    pre        1.22      0.0
+    1  1996    mid        0.35  37708.0
+    """
+    options = ReadOptions(
+        sheet, encoding, separator, decimal, day_first, columns or {}, labels or {}
+    )
+    return read_file(Path(path), layout, options, {})
+
+
+def read_file(
+    path: Path, layout: str | None, options: ReadOptions, how: dict[str, str]
+) -> pd.DataFrame:
+    """Read a file, recording in `how` each decision, even if the file then proves faulty."""
+    require_choice("decimal", options.decimal, ".", ",", None)
+    require_choice("day_first", options.day_first, True, False, None)
+    if options.separator is not None and len(options.separator) != 1:
+        raise DataError(f"separator={options.separator!r} must be one character.")
+    layouts = [layout_named(layout)] if layout is not None else list(LAYOUTS.values())
+    with open_grids(path, options) as grids:
+        header = _find_header(path.name, grids, layouts, options)
+        how.update(layout=header.layout.name, **header.grid.how)
+        how["header"] = f"row {header.row + 1}"
+        origin = path.name + (
+            f', sheet "{how["sheet"]}"' if len(grids) > 1 and "sheet" in how else ""
+        )
+        raw, faults = _body(origin, header)
+    how["rows"] = f"{len(raw):,}"
+    return clean_table(raw, header.layout, faults, options, how, from_file=True)
+
+
+def _find_header(
+    name: str, grids: list[Grid], layouts: list[Layout], options: ReadOptions
+) -> _Header:
+    found, errors = [], []
+    for grid in grids:
+        try:
+            for row, cells in enumerate(itertools.islice(grid.rows(), HEADER_WITHIN)):
+                headings = [cell for cell in cells[:500] if not _blank(cell)]
+                if not any(isinstance(h, str) and h.strip()[0].isalpha() for h in headings):
+                    continue
+                for layout in layouts:
+                    score = max(likeness(headings, f, options.columns) for f in layout.forms)
+                    found.append(_Header(score, layout, grid, row))
+        except DataError as error:  # perhaps only because this is the wrong separator
+            errors.append(error)
+    best = max(found, key=lambda header: header.score, default=None)
+    if best is None or best.score < (2.1 if len(layouts) > 1 else 0.1):
+        raise errors[0] if errors else DataError(_no_header(name, layouts))
+    complete = [h for h in found if h.score > 100 and h.layout is best.layout]
+    sheets = list(dict.fromkeys(h.grid.how["sheet"] for h in complete if "sheet" in h.grid.how))
+    if len(sheets) > 1:
+        raise DataError(
+            f"{name}: the sheet is ambiguous, because {listed(sheets)} all hold a "
+            f"{best.layout.name} table. {settle('sheet', sheets[0])}"
+        )
+    return best
+
+
+def _no_header(name: str, layouts: list[Layout]) -> str:
+    if len(layouts) > 1:
+        return (
+            f'{name}: its headings match no layout. In sources.yml give its "layout" (one of '
+            f'{", ".join(LAYOUTS)}), and map your headings to ours under "columns".'
+        )
+    wanted = [column.name for column in layouts[0].columns if column.required]
+    return (
+        f"{name}: none of the first {HEADER_WITHIN} rows holds the headings of a {layouts[0].name} "
+        f"table ({listed(wanted + list(layouts[0].one_of[:1]))}). Add them, or map your headings "
+        'to ours under "columns" in sources.yml or read().'
+    )
+
+
+def _body(origin: str, header: _Header) -> tuple[pd.DataFrame, Faults]:
+    """The non-empty rows below the header, and the faults in their shape."""
+    rows = itertools.islice(enumerate(header.grid.rows(), 1), header.row, None)
+    headings = next(rows)[1]
+    width = len(headings)
+    numbers, body, cells = [], [], 0
+    for number, row in rows:
+        cells += max(len(row), width) if row else 0
+        if cells > MAX_CELLS:
+            raise DataError(
+                f"{origin}: the table is over the limit of {MAX_CELLS:,} cells. Split it."
+            )
+        if not all(map(_blank, row)):
+            numbers.append(number)
+            body.append(row)
+    faults = Faults(origin, np.array(numbers))
+    spilt = np.array([len(r) > width and not all(map(_blank, r[width:])) for r in body], bool)
+    faults.where(
+        spilt,
+        None,
+        lambda i: (
+            f'"{_first_filled(body[i][width:])}" lies beyond the last heading. Give its '
+            "column a heading, or put quotation marks round any value that holds the separator."
+        ),
+    )
+    faults.raise_any()  # the cells of such a row may be under the wrong headings
+    raw = pd.DataFrame([r[:width] for r in body], dtype=object).reindex(columns=range(width))
+    unheaded = [i for i, heading in enumerate(headings) if _blank(heading)]
+    unused = [i for i in unheaded if all(map(_blank, raw[i].dropna().unique()))]
+    names = [f"unnamed {i + 1}" if i in unheaded else tidy(h) for i, h in enumerate(headings)]
+    kept = [i for i in range(width) if i not in unused]
+    return raw[kept].set_axis([names[i] for i in kept], axis=1), faults
+
+
+def _blank(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def _first_filled(cells: Sequence[Any]) -> str:
+    return tidy(next(itertools.filterfalse(_blank, cells)))[:40]

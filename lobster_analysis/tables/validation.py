@@ -1,0 +1,235 @@
+"""Check a table against its layout, whether it came from a file or from Python."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..results import DataError, listed
+from .cells import MISSING_LABELS, Cells
+from .dates import order_evidence
+from .headers import likeness, name_columns, nearest
+from .layouts import layout_named
+from .numbers import decimal_evidence, parse_number
+from .schema import Column, Faults, Layout, ReadOptions, fold, settle, tidy
+
+TOTALS = {"total", "totals", "grand_total", "sum", "subtotal", "mean", "average"}
+
+
+def validate(df: pd.DataFrame, layout: str) -> pd.DataFrame:
+    """A clean copy of a DataFrame in the named layout, or a `DataError` that lists its faults."""
+    faults = Faults(f"The {layout} table", _require_frame(df).index)
+    return clean_table(df, layout_named(layout), faults, ReadOptions(), {}, from_file=False)
+
+
+def select_columns(
+    df: pd.DataFrame, kinds: Mapping[str, str], *, blanks: bool = False
+) -> pd.DataFrame:
+    """Clean copies of the named columns of any table. `kinds` are keys of `cells.KINDS`."""
+    faults = Faults("The table", _require_frame(df).index)
+    for name in kinds:
+        if list(df.columns).count(name) > 1:
+            faults.add("two columns have this name. Rename one.", column=name)
+        elif name not in df:
+            guess = nearest(name, list(df.columns))
+            remedy = f'Did you mean "{guess}"?' if guess else f"It has {listed(df.columns, 30)}."
+            faults.add(f'there is no column "{name}". {remedy}')
+    if not len(df):
+        faults.add("there are no rows. Check the filter that made it.")
+    faults.raise_any()
+    cells = {n: Cells(df[n], Column(n, kind, "", blanks=blanks), {}) for n, kind in kinds.items()}
+    clean = _clean_cells(cells, faults, ReadOptions(), {})
+    faults.raise_any()
+    return pd.DataFrame(clean).set_axis(df.index)
+
+
+def clean_table(
+    raw: pd.DataFrame,
+    layout: Layout,
+    faults: Faults,
+    options: ReadOptions,
+    how: dict[str, str],
+    *,
+    from_file: bool,
+) -> pd.DataFrame:
+    """Clean `raw`, adding to `how` what was decided about its numbers, dates and columns."""
+    headings = list(raw.columns)
+    layout = max(layout.forms, key=lambda form: likeness(headings, form, options.columns))
+    names, columns = name_columns(headings, layout, options.columns, faults, respell=from_file)
+    if not len(raw):
+        faults.add("there are headings but no rows. Enter the data below the headings.")
+    if not len(raw) or len(set(names)) < len(names):
+        faults.raise_any()
+    complete = not faults.messages
+    table = _without_totals(raw.set_axis(names, axis=1).reset_index(drop=True), columns, faults)
+
+    others = [name for name in names if name not in columns]
+    if others:
+        how["grouping columns" if layout.grouped else "ignored columns"] = listed(others, 30)
+    labels = _labels_by_column(options, names, faults)
+    if from_file:
+        columns |= {name: Column(name, "label", "", blanks=True) for name in others}
+    cells = {n: Cells(table[n], column, labels.get(n, {})) for n, column in columns.items()}
+    for name, values in _clean_cells(cells, faults, options, how).items():
+        if from_file and cells[name].column.kind == "label" and not cells[name].column.vocabulary:
+            values = _numbers_if_all_are(values, how.get("decimal mark", "."))
+        table[name] = values
+    empty = [c.name for c in layout.columns if c.name in table and table[c.name].isna().all()]
+    unused = [name for name in empty if not columns[name].required and columns[name].blanks]
+    if layout.one_of and not set(layout.one_of) & set(table) - set(unused):
+        unused = [name for name in unused if name not in layout.one_of]
+    table = table.drop(columns=unused)
+
+    if complete:
+        _check_unique(table, layout, faults)
+        for rule in layout.rules:
+            rule(table, faults)
+    faults.raise_any()
+    ours = [column.name for column in layout.columns if column.name in table]
+    table = table[ours + [name for name in table if name not in ours]]
+    return table if from_file else table.set_axis(raw.index)
+
+
+def _require_frame(df: Any) -> pd.DataFrame:
+    if not isinstance(df, pd.DataFrame):
+        raise DataError(
+            f"Expected a pandas DataFrame, not {type(df).__name__}. "
+            "Open a file with read(path, layout) first."
+        )
+    return df
+
+
+def _labels_by_column(options: ReadOptions, names: list[str], faults: Faults) -> dict[str, Any]:
+    by_key = {fold(faults.headings[n]): n for n in names} | {fold(n): n for n in names}
+    for column in options.labels:
+        if fold(column) not in by_key:
+            faults.add(f'"labels" names the column "{column}", which is not there. Correct it.')
+    return {by_key[fold(c)]: labels for c, labels in options.labels.items() if fold(c) in by_key}
+
+
+def _clean_cells(
+    cells: dict[str, Cells], faults: Faults, options: ReadOptions, how: dict[str, str]
+) -> dict[str, pd.Series]:
+    numeric = [column for column in cells.values() if column.kind.allows]
+    dates = [column for column in cells.values() if column.column.kind == "date"]
+    decimal = options.decimal or _decimal_mark(numeric, faults, how.get("separator") == ";")
+    day_first = _day_first(dates, faults) if options.day_first is None else options.day_first
+    how["decimal mark"] = decimal
+    if dates:
+        how["dates"] = {True: "day first", False: "month first", None: "unambiguous"}[day_first]
+    return {n: column.clean(faults, decimal, day_first is not False) for n, column in cells.items()}
+
+
+def _decimal_mark(columns: list[Cells], faults: Faults, semicolons: bool) -> str:
+    found: dict[str, tuple[str, Cells]] = {}
+    for cells in columns:
+        texts = [text.rstrip("% ") for text in cells.texts]
+        for mark, text in decimal_evidence(texts, cells.kind.whole).items():
+            found.setdefault(mark, (cells.texts[texts.index(text)], cells))
+
+    def report(mark: str, message: str) -> None:
+        text, cells = found[mark]
+        faults.add(f'"{text}" {message}', row=cells.first_row(text), column=cells.column.name)
+
+    if "." in found and "," in found:
+        report(
+            ",", f'has a decimal comma, but "{found["."][0]}" does not. Use one mark throughout.'
+        )
+        faults.raise_any()
+    if found.keys() == {"?"} and ("," in found["?"][0] or semicolons):
+        report(
+            "?",
+            "is ambiguous: the mark could be a decimal mark or a thousands separator, and no "
+            f"other number shows which. {settle('decimal', '.', ',')}",
+        )
+    return "," if "," in found else "."
+
+
+def _day_first(columns: list[Cells], faults: Faults) -> bool | None:
+    found: dict[bool | None, tuple[str, Cells]] = {}
+    for cells in columns:
+        for order, text in order_evidence(cells.texts).items():
+            found.setdefault(order, (text, cells))
+    if found.keys() == {None}:
+        text, cells = found[None]
+        faults.add(
+            f'"{text}" is ambiguous: no date shows whether the day or the month comes first. '
+            + settle("day_first", True, False),
+            row=cells.first_row(text),
+            column=cells.column.name,
+        )
+    # Where both orders appear, the dates in the second order are then reported as unreadable.
+    return next((order for order in found if order is not None), None)
+
+
+def _numbers_if_all_are(labels: pd.Series, decimal: str) -> pd.Series:
+    numbers = {}
+    for label in labels.dropna().unique():
+        number = parse_number(label, decimal) if isinstance(label, str) else label
+        if number is None or abs(number) > 1e15:
+            return labels
+        numbers[label] = number
+    if len(set(numbers.values())) < len(numbers):
+        return labels  # such as pots 1.1 and 1.10
+    return pd.to_numeric(labels.map(numbers), downcast="integer").pipe(
+        lambda values: values.astype("int64" if values.dtype.kind == "i" else "float64")
+    )
+
+
+def _without_totals(
+    table: pd.DataFrame, columns: dict[str, Column], faults: Faults
+) -> pd.DataFrame:
+    """Report rows of totals, and set them aside so that each is one fault and not several."""
+    totals = np.zeros(len(table), bool)
+    for name in table:
+        if not pd.api.types.is_numeric_dtype(table[name]) and (
+            name in columns or name == table.columns[0]
+        ):
+            words = [
+                value
+                for value in table[name].unique()
+                if isinstance(value, str) and value[-1:] > "9" and fold(value.rstrip(":")) in TOTALS
+            ]
+            found = table[name].isin(words).to_numpy() & ~totals
+            if words and not found.all():
+                faults.where(
+                    found,
+                    name,
+                    lambda i, name=name: f'"{table[name][i]}" marks a totals row. Remove the row.',  # type: ignore[misc]
+                )
+                totals |= found
+    summed = [n for n, column in columns.items() if column.kind in ("count", "amount", "positive")]
+    if not totals.any() and _last_row_sums_the_rest(table, summed):
+        faults.add("this is the sum of the rows above. Remove the totals row.", row=len(table) - 1)
+        totals[-1] = True
+    if totals.all():
+        faults.raise_any()
+    faults.forget_rows(totals)
+    return table[~totals].reset_index(drop=True)
+
+
+def _last_row_sums_the_rest(table: pd.DataFrame, summed: list[str]) -> bool:
+    last = table.iloc[-1].drop(summed)
+    labelled = any(pd.notna(v) and tidy(v).casefold() not in MISSING_LABELS for v in last)
+    if labelled or len(table) < 5 or len(summed) < 2:
+        return False
+    numbers = table[summed].apply(pd.to_numeric, errors="coerce")
+    return bool(numbers.iloc[-1].all() and np.allclose(numbers.iloc[:-1].sum(), numbers.iloc[-1]))
+
+
+def _check_unique(table: pd.DataFrame, layout: Layout, faults: Faults) -> None:
+    keys = [key for key in layout.unique if key in table]
+    if not keys:
+        return
+    repeated = table.duplicated(keys) & table[keys].notna().all(axis=1)
+    if repeated.any():
+        first = table.index.to_series().groupby([table[k] for k in keys]).transform("first")
+        faults.where(
+            repeated,
+            keys[-1],
+            lambda i: (
+                f"{', '.join(f'{k} {table[k][i]}' for k in keys)} is also in row "
+                f"{faults.rows[int(first[i])]}. Combine the duplicate rows, or correct one."
+            ),
+        )
