@@ -1,0 +1,24 @@
+"""Abundance from the fall in catch rate that known removals cause."""
+
+from .batch import BatchFit, index_removal_batch
+from .comparison import compare_models
+from .fitting import IndexRemovalFit, index_removal
+from .regressions import abundance_regression, baranov_catchability, effort_regression
+from .sensitivity import problem_year_abundance, removal_sensitivity
+from .simulation import SurveyDesign, interval_coverage, simulate_index_removal
+
+__all__ = [
+    "BatchFit",
+    "IndexRemovalFit",
+    "SurveyDesign",
+    "abundance_regression",
+    "baranov_catchability",
+    "compare_models",
+    "effort_regression",
+    "index_removal",
+    "index_removal_batch",
+    "interval_coverage",
+    "problem_year_abundance",
+    "removal_sensitivity",
+    "simulate_index_removal",
+]

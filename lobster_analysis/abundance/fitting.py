@@ -1,0 +1,214 @@
+"""The annual, 1qIR and 2qIR models, fitted to a table of surveys."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaln, xlogy
+
+from ..results import DataError, Floats, Result, estimates, require_choice, require_level, stack
+from .checks import check_fit
+from .solution import Solution, deviance_cutoff
+from .surveys import Surveys, arrange
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MODEL_NAMES = {"annual": "annual", "1q": "1qIR", "2q": "2qIR"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class IndexRemovalFit(Result):
+    """What `index_removal` returns.
+
+    ``statistics`` has ``deviance``, ``df``, ``parameters``, ``dispersion`` (deviance over df),
+    ``log_likelihood``, ``aic`` and ``objective``, which is Σ(catch · ln expected − expected).
+
+    Attributes
+    ----------
+    model : str
+    weights : str
+    fitted : pandas.DataFrame
+        Each survey's observed and expected catch rate.
+    """
+
+    model: str = field(kw_only=True)
+    fitted: pd.DataFrame = field(kw_only=True)
+    _surveys: Surveys = field(kw_only=True)
+
+    @property
+    def weights(self) -> str:
+        return self._surveys.weights
+
+    def plot(self) -> "Figure":
+        """Abundance and exploitation by year, with their intervals."""
+        from .. import plotting
+
+        with plotting.styled(1, 2) as (figure, axes):
+            labels = {
+                "abundance": "Abundance (unit of removals)",
+                "exploitation": "Exploitation rate",
+            }
+            for ax, (quantity, label) in zip(axes, labels.items(), strict=True):
+                rows = self.rows(quantity)
+                plotting.intervals(ax, rows["year"], rows)
+                ax.set(xlabel="Year", ylabel=label, ylim=(0, None))
+                plotting.whole_numbers(ax.xaxis, 5)
+        return figure
+
+
+def index_removal(
+    df: pd.DataFrame,
+    *,
+    model: str = "1q",
+    weights: str | None = None,
+    dispersion: str = "estimate",
+    level: float = 0.95,
+) -> IndexRemovalFit:
+    """Estimate abundance from the fall in survey catch rate that a known removal causes.
+
+    Parameters
+    ----------
+    df : pandas.DataFrame
+        In the ``surveys`` layout, with any number of surveys a year. Some may be missing.
+    model : {"annual", "1q", "2q"}
+        Catchability is one value for each year, one value in all, or one value for each
+        survey that holds in every year.
+    weights : {None, "effort", "equal"}
+        ``"effort"`` fits the numbers caught, and is the default where they are known.
+        ``"equal"`` fits catch rates as if they were counts, as the source papers did.
+    dispersion : {"estimate", "poisson"}
+        ``"estimate"`` widens the intervals by the scatter about the fit. ``"poisson"`` trusts
+        the counts to be Poisson, which pot catches seldom are.
+    level : float
+        Of the profile-likelihood intervals. An open end is infinite.
+
+    Returns
+    -------
+    IndexRemovalFit
+        ``abundance`` (in the unit of ``removed``, when that is 0) and ``exploitation`` (to the
+        year's last row) by ``year``; ``catchability`` (per pot, per unit of abundance); and for
+        "2q" ``catchability_ratio``, each later survey's over the first's.
+
+    Examples
+    --------
+    At Port Davey, lobsters are about a quarter as catchable after the season as before it:
+
+    >>> import lobster_analysis as la
+    >>> surveys = la.load("port_davey_surveys").query("survey != 'mid'")
+    >>> fit = la.index_removal(surveys, model="2q", dispersion="poisson")
+    >>> fit.rows("catchability_ratio").round(3)
+                 quantity survey  estimate  std_error  lower  upper
+    0  catchability_ratio   post     0.261      0.078  0.146  0.578
+    """
+    require_choice("model", model, *MODEL_NAMES)
+    require_choice("dispersion", dispersion, "estimate", "poisson")
+    require_level(level)
+    surveys = arrange(df, weights)
+    if dispersion == "poisson" and surveys.weights == "equal":
+        raise DataError(
+            'dispersion="poisson" needs counts, and these are catch rates with equal weights. '
+            'Give the effort and use weights="effort", or leave dispersion at its default.'
+        )
+    return fit_surveys(surveys, model, dispersion, level)
+
+
+def fit_surveys(surveys: Surveys, model: str, dispersion: str, level: float) -> IndexRemovalFit:
+    _require_information(surveys, model)
+    scale = "unknown" if surveys.weights == "equal" else dispersion
+    parts = [[i] for i in range(len(surveys.years))] if model == "annual" else [slice(None)]
+    solutions = [
+        Solution(surveys.catch[part], surveys.effort[part], surveys.removed[part], model)
+        for part in parts
+    ]
+    expected = np.vstack([solution.expected for solution in solutions])
+    statistics = _statistics(surveys, solutions, expected)
+    cutoff = deviance_cutoff(statistics["deviance"], int(statistics["df"]), level, scale)
+    phi = statistics["dispersion"]
+    variance = {"poisson": 1, "estimate": np.fmax(1, phi), "unknown": phi or np.nan}[scale]
+    table = _table(surveys, model, solutions, cutoff, np.sqrt(variance))
+
+    year, survey = np.nonzero(surveys.made)
+    fitted = pd.DataFrame(
+        {
+            "year": np.array(surveys.years)[year],
+            "survey": [surveys.names[j] for j in survey],
+            "removed": surveys.removed[surveys.made],
+            "catch_rate": surveys.rate[surveys.made],
+            "expected": expected[surveys.made] / surveys.effort[surveys.made],
+        }
+    )
+    return IndexRemovalFit(
+        f"Index-removal, {MODEL_NAMES[model]} model, {surveys.weights} weights, "
+        f"{100 * level:g}% profile intervals",
+        table,
+        check_fit(surveys, model, scale, table, statistics),
+        statistics,
+        model=model,
+        fitted=fitted,
+        _surveys=surveys,
+    )
+
+
+def _require_information(surveys: Surveys, model: str) -> None:
+    if not surveys.catch.any():
+        raise DataError(
+            "Every survey caught nothing, so there is no fall in catch rate to measure."
+        )
+    least = np.where(surveys.made, surveys.removed, np.inf).min(axis=1)
+    if not (surveys.removed.max(axis=1) > least).any():
+        raise DataError(
+            "No year has two surveys with a removal between them. Index-removal needs a survey "
+            'before some of the catch and one after it; check the "removed" column.'
+        )
+    if model == "2q" and (surveys.made.sum(axis=1) > 1).sum() < 2:
+        raise DataError(
+            "2qIR needs at least two years with two or more surveys each, and these data have "
+            "one. Add a year with a different exploitation rate, or use the annual or 1qIR model."
+        )
+
+
+def _statistics(surveys: Surveys, solutions: list[Solution], expected: Floats) -> dict[str, float]:
+    parameters = sum(solution.parameters for solution in solutions)
+    df = int(surveys.made.sum()) - parameters
+    deviance = sum(solution.deviance for solution in solutions)
+    objective = float((xlogy(surveys.catch, expected) - expected).sum())
+    log_likelihood = objective - float(gammaln(surveys.catch + 1).sum())
+    return {
+        "deviance": deviance,
+        "df": df,
+        "parameters": parameters,
+        "dispersion": deviance / df if df else np.nan,
+        "objective": objective,
+        "log_likelihood": log_likelihood,
+        "aic": 2 * parameters - 2 * log_likelihood,
+    }
+
+
+def _table(
+    surveys: Surveys, model: str, solutions: list[Solution], cutoff: float, inflation: float
+) -> pd.DataFrame:
+    blocks = []
+    for solution in solutions:
+        value, lower, upper = np.exp([solution.values, *solution.limits(cutoff)])
+        block = np.array([value, value * solution.errors * inflation, lower, upper])
+        years = len(solution.catch)
+        block[[0, 2, 3], :years] += solution.last_removed
+        blocks.append(np.split(block, [years, years + (block.shape[1] - years + 1) // 2], axis=1))
+    abundance, catchability, ratio = (np.hstack(parts) for parts in zip(*blocks, strict=True))
+
+    size, error, least, most = abundance
+    removed = surveys.total_removed
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rates = [removed / size, removed * error / size**2, removed / most, removed / least]
+    exploitation = np.where(removed > 0, rates, 0)
+    keys = {"annual": {"year": surveys.years}, "1q": {}, "2q": {"survey": surveys.names}}[model]
+    parts = [
+        estimates("abundance", *abundance, year=surveys.years),
+        estimates("exploitation", *exploitation, year=surveys.years),
+        estimates("catchability", *catchability, **keys),
+    ]
+    if model == "2q":
+        parts.append(estimates("catchability_ratio", *ratio, survey=surveys.names[1:]))
+    return stack(*parts)

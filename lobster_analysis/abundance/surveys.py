@@ -1,0 +1,77 @@
+"""A `surveys` table as arrays of years by surveys."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..results import DataError, Floats, require_choice
+from ..tables import validate
+from ..tables.survey_rules import survey_order
+
+
+@dataclass(frozen=True, eq=False)
+class Surveys:
+    """A survey that was not made has an effort of 0, and so drops out of the likelihood."""
+
+    table: pd.DataFrame
+    years: list[int]
+    names: list[Any]
+    catch: Floats
+    effort: Floats
+    removed: Floats
+    total_removed: Floats  # by each year's last row, whether or not that survey was made
+    weights: str
+
+    @property
+    def made(self) -> Any:
+        return self.effort > 0
+
+    @property
+    def rate(self) -> Floats:
+        return self.catch / np.where(self.made, self.effort, np.nan)
+
+    def same_as(self, other: "Surveys") -> bool:
+        arrays = ("years", "catch", "effort", "removed")
+        return all(np.array_equal(getattr(self, a), getattr(other, a)) for a in arrays)
+
+
+def arrange(df: pd.DataFrame, weights: str | None) -> Surveys:
+    require_choice("weights", weights, None, "effort", "equal")
+    table = validate(df, "surveys").reset_index(drop=True)
+    counted = "effort" in table or "catch" in table
+    if weights == "effort" and not counted:
+        raise DataError(
+            'weights="effort" needs an "effort" column. Add the pots lifted in each survey, '
+            'or use weights="equal".'
+        )
+    weights = weights or ("effort" if counted else "equal")
+    effort = table.get("effort", pd.Series(1.0, table.index))
+    rate = table.get("catch", np.nan) / effort
+    if "catch_rate" in table:
+        if "effort" not in table and "catch" in table:
+            raise DataError(
+                'The surveys table has "catch" and "catch_rate" but no "effort". '
+                "Add the effort, or keep only one of the two."
+            )
+        rate = rate.fillna(table["catch_rate"])
+    if rate.isna().all():
+        raise DataError("No survey has a catch. Fill in the catch or catch_rate column.")
+    table["catch_rate"] = rate
+    years = sorted(int(year) for year in table["year"].unique())
+    names = [name for name in survey_order(table) if rate[table["survey"] == name].notna().any()]
+    made = table[rate.notna()]
+    place = np.searchsorted(years, made["year"]), pd.Index(names).get_indexer(made["survey"])
+
+    def grid(values: Any) -> Floats:
+        cells = np.zeros((len(years), len(names)))
+        cells[place] = values
+        return cells
+
+    weight = grid(effort[made.index] if weights == "effort" else 1)
+    total_removed = table.groupby("year")["removed"].max().to_numpy(float)
+    catch = grid(made["catch_rate"]) * weight
+    return Surveys(
+        table, years, names, catch, weight, grid(made["removed"]), total_removed, weights
+    )
