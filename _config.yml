@@ -1,0 +1,43 @@
+title: Counting Lobsters with Pots
+subtitle: Five studies of the southern rock lobster, rebuilt from their data
+author: the Counting Lobsters with Pots contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.venv, .pytest_cache]
+bibtex_bibfiles: [chapters/references.bib]
+
+execute:
+  # `lobster build` runs the chapters itself. The stock cache would ignore changes to the data.
+  execute_notebooks: force
+  timeout: 3600
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+sphinx:
+  extra_extensions:
+    - sphinx-mathjax-offline
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - lobster_analysis.book.extension
+  config:
+    autodoc_typehints: none
+    bibtex_default_style: plain
+    bibtex_reference_style: author_year
+    html_copy_source: false
+    html_css_files: [book.css]
+    html_static_path: [chapters/_static]
+    html_theme_options:
+      use_download_button: false
+      navigation_with_keys: false
+    napoleon_use_ivar: true
+    napoleon_use_param: false
+    napoleon_use_rtype: false
+    nb_code_prompt_show: Show code
+    nb_code_prompt_hide: Hide code
+    nb_execution_raise_on_error: true
+    nb_render_markdown_format: myst
+    numfig_format: {figure: Figure %s, table: Table %s, code-block: Listing %s, section: Section %s}
+    # Quotation marks only: a user's "--" must not become a dash.
+    smartquotes_action: q

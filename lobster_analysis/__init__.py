@@ -24,6 +24,7 @@ from .experiments import (
     rate_ratios,
     tukey_hsd,
 )
+from .published import reproduction
 from .results import Check, DataError, FitWarning, Result
 from .tables import load, read
 
@@ -52,6 +53,7 @@ __all__ = [
     "rate_ratios",
     "read",
     "removal_sensitivity",
+    "reproduction",
     "simulate_index_removal",
     "tukey_hsd",
 ]

@@ -1,6 +1,6 @@
 """The figure style that results and chapters share. Importing this loads Matplotlib."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -80,6 +80,23 @@ def plain_numbers(axis: Axis) -> None:
 
 def whole_numbers(axis: Axis, most: int = 7) -> None:
     axis.set_major_locator(MaxNLocator(most, integer=True, min_n_ticks=1))
+
+
+def label_points(ax: Axes, points: Mapping[Any, tuple[float, float]]) -> None:
+    """Name each point to its right, moving a name down if another is in the way."""
+    ax.margins(x=0.08)
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    placed: list[tuple[float, float]] = []
+    for name, (x, y) in sorted(points.items(), key=lambda point: -point[1][1]):
+        across, up = x / (right - left), y / (top - bottom)
+        crowded = any(0 <= a - across < 0.06 and abs(up - u) < 0.04 for a, u in placed) or any(
+            0 <= x2 / (right - left) - across < 0.06 and abs(y2 / (top - bottom) - up) < 0.03
+            for other, (x2, y2) in points.items()
+            if other != name
+        )
+        offset = (-8, -8) if crowded else (5, 1)
+        ax.annotate(str(name), (x, y), offset, textcoords="offset points", va="center", size=7.5)
+        placed.append((across, up))
 
 
 def intervals(ax: Axes, x: Any, rows: pd.DataFrame, series: int = 0, **options: Any) -> None:

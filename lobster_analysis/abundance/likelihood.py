@@ -153,9 +153,9 @@ class Likelihood:
 
 def catchability_groups(model: str, years: int, surveys: int) -> Floats:
     """Which catchability applies to each survey of each year."""
-    shape = (years, surveys)
-    index = {"annual": np.arange(years)[:, None], "1q": 0, "2q": np.arange(surveys)}[model]
-    return np.eye(np.max(index) + 1)[np.broadcast_to(index, shape)]
+    year, survey = np.indices((years, surveys))
+    index = {"annual": year, "1q": 0 * year, "2q": survey}[model]
+    return np.eye(index.max() + 1)[index]
 
 
 def _diagonal(matrices: Floats) -> Floats:

@@ -40,9 +40,12 @@ class Pairs:
         units = [a.mean(axis=(0, 1)) for a in (catch, effort, removed[1:])]
         count, lifts, taken = (np.where(unit > 0, unit, 1) for unit in units)
         count = np.broadcast_to(count, np.broadcast_shapes(*(unit.shape for unit in units)))
+        catch, effort = np.maximum(catch / count, _TRACE), effort / lifts
         return cls(
-            *np.maximum(catch / count, _TRACE),
-            *(effort / lifts),
+            catch[0],
+            catch[1],
+            effort[0],
+            effort[1],
             (removed[1] - removed[0]) / taken,
             (count, lifts, taken, removed[1]),
         )
@@ -142,7 +145,10 @@ def solve_2q(p: Pairs) -> Solved:
     thetas, betas = shares * p.largest_theta, (1 - shares) * far_beta
     ridge = np.array([p.misfit(*p.rates(*point)) for point in zip(thetas, betas, strict=True)])
     padded = np.pad(ridge, ((1, 1), (0, 0)), constant_values=np.inf)
-    point, replicate = np.nonzero((ridge <= padded[:-2]) & (ridge < padded[2:]))
+    # Sparse catches make a flat ridge, on which a narrow peak can hide between two points.
+    flat = (ridge - ridge.min(axis=0)) * p.units[0] < 1
+    sparse = np.minimum(p.catch1, p.catch2).min(axis=0) * p.units[0] < 3
+    point, replicate = np.nonzero((ridge <= padded[:-2]) & (ridge < padded[2:]) | flat & sparse)
     climbed = _climb(p.only(replicate), thetas[point, replicate], betas[point, replicate])
 
     peaks = np.full((4, len(shares), count), np.inf)

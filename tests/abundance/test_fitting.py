@@ -68,7 +68,7 @@ def test_never_beaten_by_many_start_scipy(model, surveys):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_limits_lie_on_an_independent_profile(model):
-    table = port_davey("post").query("year != 2001")
+    table = port_davey()
     data = [
         np.reshape(column.to_numpy(), (-1, 2))
         for column in (table.catch_rate * table.effort, table.effort, table.removed)

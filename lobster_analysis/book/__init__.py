@@ -1,0 +1,1 @@
+"""The build, and how chapters show numbers, tables and figures. Not a public interface."""

@@ -1,0 +1,171 @@
+"""Run chapters in parallel, and keep each result until something that it read changes."""
+
+import copy
+import hashlib
+import json
+import os
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
+
+from .chapters import BuildError
+from .markup import BUILDING
+
+PACKAGE = Path(__file__).resolve().parent.parent
+LONGEST_CELL = 3600  # seconds
+
+# The stock cache looks only at a notebook's code. These two cells record what else it read.
+_WATCH = """\
+import sys as _sys
+_opened = set()
+_sys.addaudithook(lambda event, args, add=_opened.add: event == "open" and add(str(args[0])))"""
+_REPORT = """\
+import json as _json
+_modules = [m for name, m in _sys.modules.items() if name.startswith("lobster_analysis")]
+print(_json.dumps(sorted({*_opened, *(m.__file__ for m in _modules)})))"""
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    notebook: NotebookNode
+    setup: str = ""  # code to run first, which points the chapter at a user's tables
+
+    @property
+    def key(self) -> str:
+        code = [cell.source for cell in _code_cells(self.notebook)]
+        return digest(json.dumps([self.setup, code, _versions()]).encode())
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    return digest(path.read_bytes()) if path.is_file() else ""
+
+
+def execute(
+    jobs: list[Job], cache: Path, watched: list[Path], report: Callable[[str], None]
+) -> dict[str, NotebookNode]:
+    """Each job's notebook with its outputs. A change to a file under `watched` makes one stale."""
+    cache.mkdir(parents=True, exist_ok=True)
+    runnable = [job for job in jobs if _code_cells(job.notebook)]
+    outputs = {job.name: _cached(job, cache) for job in runnable}
+    stale = [job for job in runnable if outputs[job.name] is None]
+    report(f"Running {len(stale)} of {len(runnable)} chapters; the rest are unchanged.")
+    clients: list[NotebookClient] = []
+    # Later chapters are slower, so starting them first keeps every core busy to the end.
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        futures = {pool.submit(_run, j, cache, watched, clients): j for j in reversed(stale)}
+        try:
+            for done, future in enumerate(as_completed(futures), 1):
+                name = futures[future].name
+                outputs[name], seconds = future.result()
+                report(f"  [{done}/{len(stale)}] {name} ({seconds:.0f} s)")
+        except BaseException:
+            pool.shutdown(wait=False, cancel_futures=True)
+            _kill(clients)
+            raise
+    return {job.name: _with_outputs(job.notebook, outputs.get(job.name) or []) for job in jobs}
+
+
+def new_client(notebook: NotebookNode, folder: str, **options: Any) -> NotebookClient:
+    """A client whose kernel is this Python, whatever other kernels are installed."""
+    manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    return NotebookClient(
+        notebook,
+        km=manager,
+        timeout=LONGEST_CELL,
+        record_timing=False,
+        resources={"metadata": {"path": folder}},
+        extra_arguments=["--log-level=ERROR"],
+        **options,
+    )
+
+
+def _run(
+    job: Job, cache: Path, watched: list[Path], clients: list[NotebookClient]
+) -> tuple[list[Any], float]:
+    start = time.perf_counter()
+    code = [_WATCH, job.setup, *(cell.source for cell in _code_cells(job.notebook)), _REPORT]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, code)))
+    # Taken before the run, so that a file edited during it still counts as changed.
+    before = {str(path): file_digest(path) for path in _inputs(watched)}
+    environment = os.environ | {BUILDING: "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    with tempfile.TemporaryDirectory() as folder:
+        client = new_client(notebook, folder, allow_errors=bool(job.setup))
+        clients.append(client)
+        try:
+            client.execute(env=environment, cleanup_kc=True)
+        except CellExecutionError as error:
+            cell = next(c for c in notebook.cells if any("ename" in o for o in c.outputs))
+            raise BuildError(
+                f'Chapter "{job.name}" failed with {error.ename}: {error.evalue}\n'
+                f"in this cell:\n\n{cell.source}"
+            ) from None
+        except (CellTimeoutError, DeadKernelError) as error:
+            raise BuildError(f'Chapter "{job.name}" did not finish: {error}') from None
+    _, setup, *outputs, record = (cell.outputs for cell in notebook.cells)
+    for output in setup + ([] if job.setup else sum(outputs, [])):
+        if output.get("name") == "stderr" or "ename" in output:
+            raise BuildError(f'Chapter "{job.name}": {output.get("text") or output["evalue"]}')
+    opened = json.loads("".join(output["text"] for output in record))
+    opened += [str(folder / "sources.yml") for folder in watched]  # even one that is not there yet
+    read = {path: before[path] for path in opened if path in before}
+    unfinished = cache / f"{job.name}.part"
+    unfinished.write_text(json.dumps({"key": job.key, "read": read, "outputs": outputs}), "utf-8")
+    unfinished.replace(cache / f"{job.name}.json")
+    return outputs, time.perf_counter() - start
+
+
+def _inputs(watched: list[Path]) -> Iterable[Path]:
+    yield from PACKAGE.rglob("*.py")
+    for path in watched:
+        yield from [*path.iterdir(), path / "sources.yml"] if path.is_dir() else [path]
+
+
+def _cached(job: Job, cache: Path) -> list[Any] | None:
+    try:
+        entry = json.loads((cache / f"{job.name}.json").read_text("utf-8"))
+    except (OSError, ValueError):
+        return None
+    unchanged = all(file_digest(Path(path)) == seen for path, seen in entry["read"].items())
+    return entry["outputs"] if unchanged and entry["key"] == job.key else None
+
+
+def _with_outputs(notebook: NotebookNode, outputs: list[Any]) -> NotebookNode:
+    notebook = copy.deepcopy(notebook)
+    for cell, produced in zip(_code_cells(notebook), outputs, strict=True):
+        cell.outputs = [nbformat.from_dict(o) for o in produced if o.get("name") != "stderr"]
+    return notebook
+
+
+def _code_cells(notebook: NotebookNode) -> list[NotebookNode]:
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def _kill(clients: list[NotebookClient]) -> None:
+    for client in clients:
+        process = getattr(getattr(client.km, "provisioner", None), "process", None)
+        if process:
+            process.kill()
+
+
+@cache
+def _versions() -> list[str]:
+    names = ("numpy", "scipy", "pandas", "statsmodels", "matplotlib", "seaborn", "jax", "numpyro")
+    return [str(PACKAGE), *map(metadata.version, names)]

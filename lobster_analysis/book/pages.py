@@ -1,0 +1,107 @@
+"""Executed chapters to HTML: lay them out as a Jupyter Book, and run it without executing."""
+
+import base64
+import copy
+import itertools
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+import nbformat
+import yaml
+from nbformat import NotebookNode
+
+from .chapters import BuildError, Chapter, read_yaml, tags
+from .downloads import KERNEL, citations, plain_notebook
+
+_CSV_LINK = re.compile(r'download="([^"]+)" href="data:text/csv;base64,([^"]*)"')
+
+
+def stage(root: Path, chapters: list[Chapter], setups: Mapping[str, str], folder: Path) -> None:
+    """Write the book's source, side by side so that the front page is index.html."""
+    (folder / "extra/downloads").mkdir(parents=True)
+    shutil.copytree(
+        root / "chapters", folder / "chapters", ignore=shutil.ignore_patterns("*.md", ".*")
+    )
+    config = read_yaml(root / "_config.yml")
+    config["execute"]["execute_notebooks"] = "off"
+    config["sphinx"]["config"]["html_extra_path"] = ["extra"]
+    config["exclude_patterns"] = ["extra"]
+    (folder / "_config.yml").write_text(yaml.safe_dump(config), "utf-8")
+    parts = [
+        {"caption": part, "numbered": numbered, "chapters": [{"file": c.name} for c in group]}
+        for (part, numbered), group in itertools.groupby(
+            chapters[1:], lambda c: (c.part, c.numbered)
+        )
+    ]
+    toc = {"format": "jb-book", "root": chapters[0].name, "parts": parts}
+    (folder / "_toc.yml").write_text(yaml.safe_dump(toc), "utf-8")
+
+    cited = citations(root / config["bibtex_bibfiles"][0])
+    for chapter in chapters:
+        links = {"book.pdf": "Whole book (PDF)"}
+        code = [cell for cell in chapter.notebook.cells if cell.cell_type == "code"]
+        copies = {"": "Notebook"} if code else {}
+        if any("solution" in tags(cell) for cell in code):
+            copies["_student"] = "Notebook without solutions"
+        for suffix, text in copies.items():
+            file = f"downloads/{chapter.name}{suffix}.ipynb"
+            setup = setups.get(chapter.name, "")
+            plain = plain_notebook(chapter.notebook, cited, setup=setup, solutions=not suffix)
+            nbformat.write(plain, folder / "extra" / file)
+            links[file] = text
+        page = _for_sphinx(chapter.notebook, links, folder / "extra")
+        nbformat.write(page, folder / f"{chapter.name}.ipynb")
+
+
+def build_html(staged: Path, work: Path) -> Path:
+    """Run Jupyter Book with warnings fatal, and return the folder of HTML."""
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
+    options = ["--path-output", str(work), "-W", "-n", "--keep-going", "-q"]
+    run = subprocess.run(
+        [*command, str(staged), *options],
+        capture_output=True,
+        cwd=staged,
+        env=os.environ | {"PYTHONUTF8": "1"},
+        encoding="utf-8",
+    )
+    if run.returncode:
+        problems = run.stderr.split("Traceback")[0].strip() or run.stderr
+        problems = re.sub(r"\x1b\[[\d;]*m", "", problems).replace(f"{staged}{os.sep}", "")
+        raise BuildError(f"Sphinx could not build the pages:\n{problems}")
+    html = work / "_build/html"
+    shutil.rmtree(html / "_sphinx_design_static", ignore_errors=True)  # also copied into _static
+    shutil.rmtree(html / "_sources", ignore_errors=True)
+    return html
+
+
+def _for_sphinx(notebook: NotebookNode, links: Mapping[str, str], extra: Path) -> NotebookNode:
+    def as_file(link: re.Match[str]) -> str:
+        (extra / "downloads" / link[1]).write_bytes(base64.b64decode(link[2]))
+        return f'download href="downloads/{link[1]}"'
+
+    notebook = copy.deepcopy(notebook)
+    notebook.metadata = nbformat.from_dict(
+        {"kernelspec": KERNEL, "language_info": {"name": "python", "pygments_lexer": "python"}}
+    )
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = re.sub(r"(\]\(\w+)\.md\)", r"\1.ipynb)", cell.source)
+        if "solution" in tags(cell):
+            cell.metadata.tags.append("hide-cell")
+            cell.metadata.mystnb = {"code_prompt_show": "Solution", "code_prompt_hide": "Solution"}
+        for output in cell.get("outputs", []):
+            if "text/markdown" in output.get("data", {}):
+                output.data["text/markdown"] = _CSV_LINK.sub(as_file, output.data["text/markdown"])
+    anchors = " · ".join(
+        f'<a href="{file}"{"" if file.endswith(".pdf") else " download"}>{text}</a>'
+        for file, text in links.items()
+    )
+    opening = next(cell for cell in notebook.cells if cell.cell_type == "markdown")
+    title, _, rest = opening.source.partition("\n")
+    opening.source = f'{title}\n\n<p class="download page">{anchors}</p>\n{rest}'
+    return notebook

@@ -1,0 +1,36 @@
+-- Maps the marks that pdf.py leaves in the HTML to the functions in pdf.typ.
+local function wrap(call, blocks)
+  return pandoc.Blocks { pandoc.RawBlock("typst", call .. "[") }
+    .. pandoc.Blocks(blocks)
+    .. pandoc.Blocks { pandoc.RawBlock("typst", "]") }
+end
+
+function Span(span)
+  if span.attributes.anchor then
+    return pandoc.RawInline("typst", "#metadata(none)<" .. span.attributes.anchor .. ">")
+  elseif span.attributes.tex then
+    return pandoc.Math("InlineMath", span.attributes.tex)
+  elseif span.classes:includes("caption-number") then
+    return pandoc.Strong(span.content)
+  end
+  return span.content
+end
+
+function Div(div)
+  if div.attributes.tex then
+    local maths = pandoc.Plain { pandoc.Math("DisplayMath", div.attributes.tex) }
+    return wrap('#equation("' .. div.attributes.number .. '")', { maths })
+  end
+  local classes = {
+    "data-source", "warning", "admonition", "solution", "box-title", "cell_input", "part", "reference",
+  }
+  for _, class in ipairs(classes) do
+    if div.classes:includes(class) then return wrap("#" .. class, div.content) end
+  end
+  return div.content
+end
+
+function Image(image)
+  image.attributes.width = "100%"
+  return image
+end

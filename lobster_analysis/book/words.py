@@ -1,0 +1,96 @@
+"""Numbers and labels as the book prints them."""
+
+import calendar
+import datetime as dt
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..results import listed as listed
+
+NOT_ESTIMATED = "—"
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SMALL = "no one two three four five six seven eight nine ten".split()  # noqa: SIM905
+
+
+def number(value: Any, digits: int = 3, *, places: int | None = None) -> str:
+    """To `digits` significant figures, or to `places` decimals. Whole-number types stay exact."""
+    if pd.isna(value):
+        return NOT_ESTIMATED
+    sign, size = "−" if value < 0 else "", abs(value)
+    if math.isinf(size):
+        return sign + "∞"
+    if places is not None:
+        return f"{sign if round(size, places) else ''}{size:,.{places}f}"
+    if isinstance(value, int | np.integer) or size == 0:
+        return f"{sign}{size:,.0f}"
+    mantissa, exponent = f"{size:.{digits - 1}e}".split("e")
+    if not -3 <= int(exponent) < 9:
+        return f"{sign}{mantissa}\u00a0×\u00a010{str(int(exponent)).translate(_SUPERSCRIPT)}"
+    return f"{sign}{float(f'{mantissa}e{exponent}'):,.{max(digits - 1 - int(exponent), 0)}f}"
+
+
+def two(value: Any) -> str:
+    return number(value, places=2)
+
+
+def three(value: Any) -> str:
+    return number(value, places=3)
+
+
+def percent(share: Any, places: int = 0) -> str:
+    return NOT_ESTIMATED if pd.isna(share) else number(100 * share, places=places) + "%"
+
+
+def p(value: float) -> str:
+    """A P value, to two significant figures."""
+    return "< 0.0001" if value < 1e-4 else number(value, 2, places=4 if value < 1e-3 else None)
+
+
+def p_is(value: float) -> str:
+    return f"P {p(value) if value < 1e-4 else '= ' + p(value)}".replace(" ", "\u00a0")
+
+
+def span(low: Any, high: Any, form: Callable[[Any], str] = number) -> str:
+    if pd.isna(low) and pd.isna(high):
+        return NOT_ESTIMATED
+    return f"{form(low)} to {form(high)}"
+
+
+def estimate(row: Any, form: Callable[[Any], str] = number) -> str:
+    """A row of a result table as "estimate (lower to upper)"."""
+    if pd.isna(row["lower"]) and pd.isna(row["upper"]):
+        return form(row["estimate"])
+    return f"{form(row['estimate'])} ({span(row['lower'], row['upper'], form)})"
+
+
+def estimates(rows: pd.DataFrame, form: Callable[[Any], str] = number) -> list[str]:
+    return [estimate(row, form) for _, row in rows.iterrows()]
+
+
+def counted(count: int, noun: str = "") -> str:
+    """Such as "no years", "one year" or "12 years"."""
+    word = _SMALL[count] if count < len(_SMALL) else f"{count:,}"
+    return f"{word} {noun}{'' if count == 1 else 's'}" if noun else word
+
+
+def label(name: Any) -> str:
+    """One of our labels without its underscores. Anyone else's is left as it was typed."""
+    return str(name).replace("_", " ") if re.fullmatch("[a-z_]+", str(name)) else str(name)
+
+
+def heading(name: Any) -> str:
+    """As `label`, to begin a cell or a title."""
+    return label(name).capitalize() if re.fullmatch("[a-z_]+", str(name)) else str(name)
+
+
+def day(day_of_year: float) -> str:
+    """Days since 1 January as a date, such as "28 September"."""
+    if not np.isfinite(day_of_year):
+        return NOT_ESTIMATED
+    date = dt.date(2001, 1, 1) + dt.timedelta(round(day_of_year) % 365)
+    return f"{date.day} {calendar.month_name[date.month]}"

@@ -1,0 +1,121 @@
+"""The `lobster` command."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from .book.chapters import BuildError, read_chapters
+from .results import DataError, listed
+from .tables.bundled import ROOT
+from .tables.examples import write_examples
+from .tables.folder import assign_tables, folder_sources
+from .tables.sources import REFERENCE, Source
+
+MARKS = {",": "comma", ".": "point", ";": "semicolon", "\t": "tab", "|": "vertical bar"}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace", line_buffering=True)
+    options = _parser().parse_args(arguments)
+    try:
+        options.run(options)
+    except (DataError, BuildError) as error:
+        print(error, file=sys.stderr)
+        return 1
+    except OSError as error:
+        print(f"{error.filename}: {error.strerror}. Check the path.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted. Any earlier book is as it was.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("lobster", description="Counting Lobsters with Pots")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    build = commands.add_parser("build", help="build the book as HTML and PDF")
+    build.add_argument("--data", type=Path, metavar="DIR", help="a folder of your own tables")
+    build.add_argument(
+        "--out", type=Path, default=Path("_build/html"), metavar="DIR", help="default: %(default)s"
+    )
+    build.add_argument(
+        "--only-mine", action="store_true", help="build only the chapters that your tables feed"
+    )
+    build.set_defaults(run=_build)
+    check = commands.add_parser("check", help="say how tables are read, and list their problems")
+    check.add_argument("path", type=Path, metavar="FILE|DIR")
+    check.set_defaults(run=_check)
+    new = commands.add_parser("new", help="write an example of each table into a folder")
+    new.add_argument("folder", type=Path, metavar="DIR")
+    new.set_defaults(run=_new)
+    return parser
+
+
+def _build(options: argparse.Namespace) -> None:
+    from .book.build import build
+
+    if options.only_mine and not options.data:
+        raise DataError("--only-mine needs your tables. Add --data DIR.")
+    if options.data and options.data.resolve() == options.out.resolve():
+        raise DataError("--out is the data folder. Give the book a folder of its own.")
+    feeds = _check_folder(options.data) if options.data else {}
+    build(options.out, data=options.data, feeds=feeds, only_mine=options.only_mine)
+    print(
+        f"HTML: {options.out.resolve() / 'index.html'}\nPDF:  {options.out.resolve() / 'book.pdf'}"
+    )
+
+
+def _check(options: argparse.Namespace) -> None:
+    path = options.path
+    if path.is_dir() or path.name == "sources.yml":
+        _check_folder(path if path.is_dir() else path.parent)
+        return
+    beside = folder_sources(path.parent) if path.is_file() else []
+    _check_tables([s for s in beside if s.path == path] or [Source(path.stem, path)])
+
+
+def _new(options: argparse.Namespace) -> None:
+    written = write_examples(options.folder)
+    print(f"Wrote {len(written)} files to {options.folder}.")
+    print("Put your data in the tables that you need, delete the rest, then run:")
+    print(f'  lobster build --data "{options.folder}" --only-mine')
+
+
+def _check_folder(folder: Path) -> dict[str, Source]:
+    sources = [source for source in folder_sources(folder) if source.layout != REFERENCE]
+    if not sources:
+        raise DataError(f"{folder} holds no CSV, TSV or xlsx file. See lobster new for examples.")
+    chapters = read_chapters(ROOT)
+    feeds = assign_tables(_check_tables(sources), [name for c in chapters for name in c.takes])
+    for chapter in chapters:
+        if files := dict.fromkeys(feeds[n].path.name for n in chapter.takes if n in feeds):
+            print(f'"{chapter.title}" will run on {listed(files)}.')
+    return feeds
+
+
+def _check_tables(sources: list[Source]) -> list[Source]:
+    """Print how each table is read, then raise every problem in all of them at once."""
+    checked, problems = [], []
+    for source in sources:
+        how: dict[str, str] = {}
+        try:
+            source.read(how)
+        except DataError as error:
+            problems += str(error).splitlines()
+        layout = how.pop("layout", None)
+        print(f"{source.path.name}: {f'layout {layout}' if layout else 'not read'}")
+        for topic, decision in how.items():
+            print(f"  {topic}: {MARKS.get(decision, decision)}")
+        checked.append(replace(source, layout=layout))
+    if problems:
+        count = f"{len(problems)} problem{'s' * (len(problems) > 1)}"
+        raise DataError("\n".join([f"{count}:", *problems]))
+    print("No problems found.")
+    return checked
