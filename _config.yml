@@ -24,7 +24,7 @@ sphinx:
   config:
     autodoc_typehints: none
     bibtex_default_style: plain
-    bibtex_reference_style: author_year
+    bibtex_reference_style: round_brackets
     html_copy_source: false
     html_css_files: [book.css]
     html_static_path: [chapters/_static]

@@ -1,11 +1,27 @@
-"""A Sphinx extension, so that a plain `jupyter-book build .` runs the chapters as ours does."""
+"""The book's Sphinx extension."""
 
 import os
+from dataclasses import dataclass, field
 from typing import Any
+
+from sphinxcontrib.bibtex.plugin import register_plugin
+from sphinxcontrib.bibtex.style.referencing import BracketStyle
+from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 from .markup import BUILDING
 
 
+def _round() -> BracketStyle:
+    return BracketStyle(left="(", right=")")
+
+
+@dataclass
+class RoundBrackets(AuthorYearReferenceStyle):
+    bracket_parenthetical: BracketStyle = field(default_factory=_round)
+    bracket_textual: BracketStyle = field(default_factory=_round)
+
+
 def setup(app: Any) -> dict[str, bool]:
-    os.environ[BUILDING] = "1"
+    os.environ[BUILDING] = "1"  # for the kernels of a plain `jupyter-book build .`
+    register_plugin("sphinxcontrib.bibtex.style.referencing", "round_brackets", RoundBrackets)
     return {"parallel_read_safe": True}

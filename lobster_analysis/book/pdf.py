@@ -14,7 +14,8 @@ from .chapters import BuildError, Chapter
 HERE = Path(__file__).parent
 _SCREEN_ONLY = (
     "a.headerlink, style, script, colgroup, .toctree-wrapper, .download, .screen-only, .backrefs, "
-    "summary svg, .cell:not(.tag_solution) details.hide, .tag_solution details .cell_input"
+    "summary .expanded, div.citation > .label, "
+    ".cell:not(.tag_solution) details.hide, .tag_solution details .cell_input"
 )
 
 
@@ -58,6 +59,9 @@ def _page(html: Path, name: str, printed: Collection[str]) -> str:
         element.decompose()
     for element in article.select(".highlight-ipython3 pre, .highlight-python pre"):
         element["class"] = "python"
+    for side in ("left", "right"):
+        for cell in article.select(f".text-{side}"):
+            cell["style"] = f"text-align: {side}"
     for element in article.select("p.rubric"):
         element.name = "h3"
     for element in article.select("[role]"):

@@ -11,6 +11,10 @@
 #set figure(numbering: none, gap: 0.7em)
 #show figure: set block(above: 1.4em, below: 1.4em)
 #show figure.caption: it => block(width: 100%, sticky: it.position == top, align(left, text(9.5pt, it.body)))
+// A tall picture floats, so that it leaves no gap at the foot of a page.
+#show figure.where(kind: image): it => context {
+  if measure(it.body, width: 160mm).height > 85mm { place(top, float: true, it) } else { it }
+}
 #show figure.where(kind: table): set figure.caption(position: top)
 // A short table stays in one piece.
 #show figure.where(kind: table): it => layout(area => {
@@ -21,6 +25,8 @@
 #set table.hline(stroke: 0.4pt)
 #show table: set text(9pt, number-width: "tabular")
 #show table: set par(justify: false)
+#show table: it => align(left, it)
+#show list: it => { show list: set text(9pt); show list: set par(justify: false); it }
 #show table.cell.where(y: 0): strong
 
 #let current-part = state("part", none)

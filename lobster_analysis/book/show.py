@@ -9,7 +9,7 @@ import io
 import json
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -133,16 +133,14 @@ def checks(*results: Result, of: str = "") -> None:
         _box(f"Failed checks{': ' + of if of else ''}", list(failed), "warning")
 
 
-def entries(title: str, meanings: Mapping[str, str]) -> None:
-    """Show a titled list, in which each entry is followed by its explanation."""
-    pairs = meanings.items()
-    _emit(
-        f"```{{rubric}} {escape(title)}\n```\n\n"
-        + "\n\n".join(f"- {escape(entry)} *{escape(meaning)}*" for entry, meaning in pairs),
-        f"<h3>{html.escape(title)}</h3><ul>"
-        + "".join(f"<li>{html.escape(e)} <i>{html.escape(m)}</i></li>" for e, m in pairs)
-        + "</ul>",
-    )
+def outline(title: str, entries: Mapping[str, Sequence[str]]) -> None:
+    """Show a titled list in which each entry has a list of its own."""
+    myst, items = f"```{{rubric}} {escape(title)}\n```\n\n", ""
+    for entry, details in entries.items():
+        myst += f"- {escape(entry)}\n" + "".join(f"  - {escape(one)}\n" for one in details)
+        inner = "".join(f"<li>{html.escape(one)}</li>" for one in details)
+        items += f"<li>{html.escape(entry)}<ul>{inner}</ul></li>"
+    _emit(myst, f"<h3>{html.escape(title)}</h3><ul>{items}</ul>")
 
 
 def answer(text: str) -> None:
