@@ -12,6 +12,16 @@ parts:
       - file: chapters/one_catchability
       - file: chapters/two_catchabilities
       - file: chapters/trust
+  - caption: Catchability through the year
+    numbered: true
+    chapters:
+      - file: chapters/measuring_catchability
+      - file: chapters/seasons
+  - caption: Exploitation rates
+    numbered: true
+    chapters:
+      - file: chapters/change_in_ratio
+      - file: chapters/tag_returns
   - caption: Appendices
     chapters:
       - file: chapters/reproduction

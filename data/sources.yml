@@ -29,3 +29,106 @@ tables:
     notes: >-
       The paper's table calls the last two seasons 2000 and 2001, as here. Its text and the
       dissertation call them 1999 and 2000.
+  reserve_tagged_proportions:
+    layout: reference
+    title: Shares of lobsters with tags, as seen by divers and in pots
+    place: Crayfish Point reserve
+    citation: Ziegler (2002), Table 2.1
+    simulated: false
+  fishery_area_seasons:
+    layout: reference
+    title: Catches, exploitation rates and trends in catchability
+    place: Tasmanian assessment areas 8 and 5
+    citation: Ziegler (2002), Tables 5.2 and 5.6
+    units: {catch_number: lobsters}
+    simulated: false
+  tasmania_size_class_changes:
+    layout: reference
+    title: Changes in catch rate between surveys, by 1 mm size class
+    place: Tasmania
+    citation: Frusher, FRDC report 97/101, Tables 19-22, 27-29 and 33-35
+    simulated: false
+    notes: >-
+      relative_change is the later catch rate over the earlier, less 1. It is blank where the
+      report prints a dash.
+  tasmania_survey_totals:
+    layout: pots
+    title: Research survey totals, all sites pooled
+    place: Tasmania
+    citation: Frusher, FRDC report 97/101, Table 18
+    simulated: false
+    notes: The two sexes were caught in the same pots.
+  tasmania_tag_returns:
+    layout: tag_returns
+    title: Tags released and returned
+    place: Tasmania
+    citation: Frusher, FRDC report 97/101, Tables 13-15
+    simulated: false
+    notes: The periods' calendar years are inferred from the order of the report's columns.
+  published_ir_diagnostics:
+    layout: reference
+    title: The report's mean changes over the undersized classes
+    place: Tasmania
+    citation: Frusher, FRDC report 97/101, Tables 19-22, 27-29 and 33-35
+    simulated: false
+  nz_published_parameters:
+    layout: reference
+    title: Posterior modes and medians
+    place: New Zealand
+    citation: Breen, Starr and Bentley (2001), Tables 9, 10, 12 and 13
+    simulated: false
+  nz_cra45_catches:
+    layout: reference
+    title: Yearly catches
+    place: New Zealand, CRA 4 and CRA 5
+    citation: Breen, Starr and Bentley (2001), Table 2
+    units: {catch: kg}
+    simulated: false
+    notes: illegal_kg is the table's unreported illegal catch. Our copy ends in 1996.
+
+  # `python -m lobster_analysis.simulated` writes the tables below. None is an observation.
+  simulated_reef_counts:
+    layout: reef_counts
+    title: Dive counts and pot catches
+    citation: Simulated from the densities and curves of Ziegler (2002)
+    units: {area: m², size: mm}
+    simulated: true
+  simulated_monthly_fishery:
+    layout: monthly_fishery
+    title: Monthly catch and effort
+    citation: Simulated from the season totals and curve for area 8 in Ziegler (2002)
+    units: {catch: lobsters}
+    simulated: true
+  simulated_reserve_temperature:
+    layout: temperature
+    title: Daily water temperature
+    citation: Simulated from equation 4.2 of Ziegler (2002)
+    simulated: true
+  simulated_moult_recaptures:
+    layout: moult_recaptures
+    title: Recaptures of clipped males
+    citation: Simulated from the moult timing of Ziegler (2002)
+    simulated: true
+  simulated_reserve_catchability:
+    layout: catchability_series
+    title: Catchability in 17 surveys
+    citation: Simulated from the free models and residual scatter of Ziegler (2002)
+    units: {catchability: m² per pot}
+    simulated: true
+  simulated_measurements:
+    layout: measurements
+    title: Males measured in two surveys, 60% of the legal ones being removed between them
+    citation: Simulated with catch rates like those of FRDC report 97/101
+    units: {size: mm}
+    simulated: true
+  simulated_pots:
+    layout: pots
+    title: The same two surveys, as counts in each pot
+    citation: Simulated with catch rates like those of FRDC report 97/101
+    simulated: true
+  simulated_depletion:
+    layout: depletion
+    title: Twenty days of fishing on a stock of 3,000
+    citation: Simulated with a constant catchability
+    units: {catch: lobsters}
+    simulated: true

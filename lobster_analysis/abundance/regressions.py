@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special, stats
 
-from ..results import Check, DataError, Floats, Result, estimates, listed, require_level, stack
+from ..lines import straight_line
+from ..results import Check, DataError, Floats, Result, estimates, listed, require_level
 from .fitting import MODEL_NAMES, IndexRemovalFit
 
 
@@ -31,7 +32,7 @@ def abundance_regression(fit: IndexRemovalFit, *, level: float = 0.95) -> Result
     """
     abundance = fit.rows("abundance")["estimate"].to_numpy()
     title = f"{MODEL_NAMES[fit.model]} abundance on the first catch rate"
-    return _line(title, *_usable(fit, fit._surveys.rate[:, 0], abundance), level)
+    return straight_line(title, *_usable(fit, fit._surveys.rate[:, 0], abundance), level)
 
 
 def effort_regression(fit: IndexRemovalFit, *, level: float = 0.95) -> Result:
@@ -54,7 +55,7 @@ def effort_regression(fit: IndexRemovalFit, *, level: float = 0.95) -> Result:
     with np.errstate(divide="ignore", invalid="ignore"):
         mortality = -np.log1p(-_exploitation(fit))
     title = f"{MODEL_NAMES[fit.model]} fishing mortality on commercial effort"
-    return _line(title, *_usable(fit, _commercial_effort(fit), mortality), level)
+    return straight_line(title, *_usable(fit, _commercial_effort(fit), mortality), level)
 
 
 def baranov_catchability(
@@ -123,20 +124,3 @@ def _usable(fit: IndexRemovalFit, x: Floats, y: Floats) -> tuple[Floats, Floats,
     left_out = listed(np.array(fit._surveys.years)[~usable])
     remedy = f"{left_out} had a missing or infinite value, and the regression covers the rest."
     return x[usable], y[usable], Check("every year was used", usable.all(), remedy)
-
-
-def _line(title: str, x: Floats, y: Floats, used: Check, level: float) -> Result:
-    require_level(level)
-    line, t = stats.linregress(x, y), stats.t(len(x) - 2)
-    parts = {
-        "slope": (line.slope, line.stderr),
-        "intercept": (line.intercept, line.intercept_stderr),
-    }
-    reach = t.ppf((1 + level) / 2)
-    table = stack(
-        *(estimates(n, b, se, b - reach * se, b + reach * se) for n, (b, se) in parts.items())
-    )
-    with np.errstate(divide="ignore", invalid="ignore"):
-        p_value = 2 * t.sf(np.abs(line.intercept) / line.intercept_stderr)
-    statistics = {"r_squared": float(line.rvalue**2), "intercept_p_value": float(p_value)}
-    return Result(f"Regression of {title}", table, (used,), statistics)

@@ -49,7 +49,7 @@
 #let admonition(body) = boxed(accent, body)
 #let warning(body) = boxed(rgb("#c65d00"), body)
 #let solution(body) = boxed(rgb("#007a5a"), body)
-#let data-source(body) = boxed(luma(110), text(9pt, body))
+#let data-source(body) = block(above: 0.7em, inset: (x: 6pt), breakable: false, text(8.5pt, fill: luma(70), body))
 #let box-title(body) = block(sticky: true, below: 0.7em, strong(body))
 #let cell_input(body) = block(width: 100%, inset: 6pt, fill: luma(244), breakable: false, body)
 #let reference(body) = block(body)

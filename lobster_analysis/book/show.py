@@ -68,7 +68,11 @@ def data(name: str) -> tuple[pd.DataFrame, Source]:
     facts = "; ".join(filter(None, [source.title, source.place, source.species]))
     sentences = [f"{source.path.name}, {len(rows):,} rows", facts, source.citation]
     text = " ".join(sentence.rstrip(".") + "." for sentence in sentences if sentence)
-    _box("Simulated data" if source.simulated else "Data", [text], "data-source")
+    title = "Simulated data:" if source.simulated else "Data:"
+    _emit(
+        f"::::{{container}} data-source\n\n**{title}** {escape(text)}\n::::",
+        f"<p><b>{title}</b> {html.escape(text)}</p>",
+    )
     return rows, source
 
 
@@ -130,7 +134,13 @@ def checks(*results: Result, of: str = "") -> None:
     """Show the failed checks, if there are any."""
     failed = dict.fromkeys(check.remedy for result in results for check in result.failed)
     if failed:
-        _box(f"Failed checks{': ' + of if of else ''}", list(failed), "warning")
+        title, body = f"Failed checks{': ' + of if of else ''}", "\n\n".join(map(escape, failed))
+        _emit(
+            f"::::{{admonition}} {escape(title)}\n:class: warning\n\n{body}\n::::",
+            f"<blockquote><b>{html.escape(title)}</b>"
+            + "".join(f"<p>{html.escape(remedy)}</p>" for remedy in failed)
+            + "</blockquote>",
+        )
 
 
 def outline(title: str, entries: Mapping[str, Sequence[str]]) -> None:
@@ -164,16 +174,6 @@ def _caption(kind: str, name: str, caption: str) -> str:
     if name not in names:
         names.append(name)
     return f"<p><b>{kind} {names.index(name) + 1}.</b> {html.escape(caption)}</p>"
-
-
-def _box(title: str, paragraphs: list[str], kind: str) -> None:
-    body = "\n\n".join(map(escape, paragraphs))
-    _emit(
-        f"::::{{admonition}} {escape(title)}\n:class: {kind}\n\n{body}\n::::",
-        f"<blockquote><b>{html.escape(title)}</b>"
-        + "".join(f"<p>{html.escape(paragraph)}</p>" for paragraph in paragraphs)
-        + "</blockquote>",
-    )
 
 
 def _emit(myst: str, plain_html: str) -> None:

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from ..results import Check, DataError, Floats, Result, estimates, listed, require_level
+from ..results import Check, DataError, Floats, Result, as_list, estimates, listed, require_level
 from ..tables import find_label
-from .inputs import as_list, complete_rows, require_groups
+from .inputs import complete_rows, require_groups
 
 
 def rate_ratios(

@@ -8,10 +8,6 @@ from ..results import Check, DataError, listed
 from ..tables import select_columns
 
 
-def as_list(names: str | Sequence[str] | None) -> list[str]:
-    return [] if names is None else [names] if isinstance(names, str) else list(names)
-
-
 def complete_rows(
     df: pd.DataFrame, responses: Sequence[str], kind: str, factors: Sequence[str]
 ) -> tuple[pd.DataFrame, Check]:

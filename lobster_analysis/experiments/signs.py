@@ -8,9 +8,19 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..results import Check, DataError, Floats, Result, Seed, listed, require_choice, require_count
+from ..results import (
+    Check,
+    DataError,
+    Floats,
+    Result,
+    Seed,
+    as_list,
+    listed,
+    require_choice,
+    require_count,
+)
 from ..tables import find_label
-from .inputs import as_list, complete_rows, require_groups
+from .inputs import complete_rows, require_groups
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import linalg, stats
 
-from ..results import Check, DataError, Floats, Result, require_choice, require_level
-from .inputs import as_list, complete_rows, require_groups
+from ..results import Check, DataError, Floats, Result, as_list, require_choice, require_level
+from .inputs import complete_rows, require_groups
 
 
 def freeman_tukey(counts: ArrayLike) -> Floats:

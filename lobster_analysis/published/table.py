@@ -6,7 +6,7 @@ from functools import cache
 import pandas as pd
 
 from ..results import quietly
-from . import simulations, surveys, trap_inhibition
+from . import catchability, exploitation, simulations, surveys, trap_inhibition
 from .rows import Printed
 
 STUDIES: tuple[tuple[str, Callable[[], Iterable[Printed]]], ...] = (
@@ -16,6 +16,8 @@ STUDIES: tuple[tuple[str, Callable[[], Iterable[Printed]]], ...] = (
     ("Ihde (2006)", surveys.port_davey_estimates),
     ("Ihde et al. (2008)", surveys.port_davey_tests),
     ("Ihde et al. (2008)", simulations.paper),
+    ("Ziegler (2002)", catchability.values),
+    ("Frusher (FRDC 97/101)", exploitation.values),
 )
 
 

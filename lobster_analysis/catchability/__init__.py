@@ -1,0 +1,35 @@
+"""Catchability: measured from dives and logbooks, and modelled through the seasons."""
+
+from .counts import dispersion_index, g_test
+from .direct import direct_catchability, recapture_selectivity, relative_selectivity
+from .events import Event, SeasonalModel, Tied
+from .fishery import fishery_catchability
+from .moult import MoultTiming, moult_timing
+from .presets import seasonal_presets
+from .seasonal import SeasonalFit, rank_seasonal_models, seasonal_catchability
+from .sizes import SizeBias, diver_size_bias, size_error_weights
+from .temperature import TemperatureCycle, temperature_cycle, temperature_regression
+
+__all__ = [
+    "Event",
+    "MoultTiming",
+    "SeasonalFit",
+    "SeasonalModel",
+    "SizeBias",
+    "TemperatureCycle",
+    "Tied",
+    "direct_catchability",
+    "dispersion_index",
+    "diver_size_bias",
+    "fishery_catchability",
+    "g_test",
+    "moult_timing",
+    "rank_seasonal_models",
+    "recapture_selectivity",
+    "relative_selectivity",
+    "seasonal_catchability",
+    "seasonal_presets",
+    "size_error_weights",
+    "temperature_cycle",
+    "temperature_regression",
+]

@@ -1,0 +1,53 @@
+"""Simulated pot surveys, with a known exploitation rate."""
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from ..exploitation import count_pots
+
+LEGAL_SIZE = 110
+SIZES = np.arange(102, 122)
+
+
+def measurements(
+    rng: Generator, pots: int = 200, exploitation: float = 0.6, change: float | np.ndarray = 1.0
+) -> pd.DataFrame:
+    """Males in two surveys of clumped pots. `change` multiplies the later catch of each size."""
+    mean = 0.45 * np.exp(-0.5 * ((SIZES - 106) / 6) ** 2)
+    later = mean * change * np.where(SIZES >= LEGAL_SIZE, 1 - exploitation, 1)
+    parts = []
+    for survey, rate in (("pre", mean), ("post", later)):
+        counts = rng.poisson(rng.gamma(3, 1 / 3, (pots, 1)) * rate)
+        pot, size = (index.ravel().repeat(counts.ravel()) for index in np.indices(counts.shape))
+        parts.append(
+            pd.DataFrame(
+                {
+                    "survey": survey,
+                    "pot": pot + 1,
+                    "sex": "male",
+                    "size": SIZES[size],
+                    "legal_size": LEGAL_SIZE,
+                }
+            )
+        )
+        parts.append(
+            pd.DataFrame({"survey": survey, "pot": np.flatnonzero(~counts.any(axis=1)) + 1})
+        )
+    table = pd.concat(parts).astype({"size": "Int64", "legal_size": "Int64"})
+    return table.sort_values(
+        ["survey", "pot"], ascending=[False, True], kind="stable", ignore_index=True
+    )
+
+
+def pots(rng: Generator) -> pd.DataFrame:
+    return count_pots(measurements(rng))
+
+
+def depletion(rng: Generator, stock: int = 3000, catchability: float = 1e-3) -> pd.DataFrame:
+    rows = []
+    for day, effort in enumerate(rng.integers(40, 60, 20), 1):
+        catch = rng.binomial(stock, -np.expm1(-catchability * effort))
+        stock -= catch
+        rows.append((day, catch, effort))
+    return pd.DataFrame(rows, columns=["day", "catch", "effort"])

@@ -1,0 +1,88 @@
+"""What must hold in a `tag_returns` table, in either of its forms."""
+
+import numpy as np
+import pandas as pd
+
+from .dates import parse_year
+from .schema import Column, Faults
+
+
+def year_column(heading: str) -> Column | None:
+    year = parse_year(heading.removeprefix("X"))  # R puts an X before a number
+    return None if year is None else Column(str(year), "number", "", blanks=True)
+
+
+def return_years(table: pd.DataFrame) -> list[int]:
+    return sorted(int(name) for name in table if str(name).isdigit())
+
+
+def matrix_form(table: pd.DataFrame, faults: Faults) -> None:
+    years, total = return_years(table), 0
+    for missing in sorted(set(range(years[0], years[-1])) - set(years))[:1]:
+        faults.add(f"there is no column for {missing}. Add it, with 0 where no tag came back.")
+    release = table["release_year"]
+    faults.where(
+        (release < years[0]) | (release > years[-1]),
+        "release_year",
+        lambda i: f"{release[i]:.0f} has no column of returns. Add one, or remove the row.",
+    )
+    for year in years:
+        name, at_large = str(year), release <= year
+        cells, unread = table[name], faults.reported(name)
+        faults.where(
+            at_large & ~unread & ~((cells >= 0) & (cells % 1 == 0)),
+            name,
+            lambda i, cells=cells: (  # type: ignore[misc]
+                ("the value is missing" if np.isnan(cells[i]) else f"{cells[i]:g} is not a count")
+                + ". Enter the tags returned, or 0."
+            ),
+        )
+        faults.where(
+            (release > year) & cells.notna() & ~cells.isin([0, -1]),
+            name,
+            lambda i, cells=cells: (  # type: ignore[misc]
+                f"{cells[i]:g} lies before the release. Leave it empty, or correct the year."
+            ),
+        )
+        total = total + cells.where(at_large & (cells > 0), 0)
+    _within_release(table, total, True, faults)
+
+
+def long_form(table: pd.DataFrame, faults: Faults) -> None:
+    stock = table.get("stock", pd.Series(0, table.index))
+    releases = table.groupby([stock, table["release_month"]])
+    first = releases.cumcount() == 0
+    _within_release(table, releases["returned"].transform("sum"), first, faults)
+    if faults.messages:
+        return
+    periods = table.assign(stock=stock).drop_duplicates(["stock", "period_start"])
+    periods = periods.sort_values("period_start")
+    previous_end = periods.groupby("stock")["period_end"].shift().reindex(table.index)
+    faults.where(
+        table["period_start"] < previous_end,
+        "period_start",
+        lambda i: f"the period before runs to {previous_end[i]:%Y-%m-%d}. Periods cannot overlap.",
+    )
+    rank = table.groupby(stock)["period_start"].rank(method="dense", ascending=False)
+    due = rank.groupby([stock, table["release_month"]]).transform("max")
+    faults.where(
+        first & (releases["returned"].transform("size") < due),
+        "release_month",
+        lambda i: (
+            f"release {table['release_month'][i]} lacks a row for some later period. "
+            "Add it, with 0 returned."
+        ),
+    )
+
+
+def _within_release(
+    table: pd.DataFrame, total: pd.Series, shown: pd.Series | bool, faults: Faults
+) -> None:
+    faults.where(
+        (total > table["released"]) & shown,
+        "released",
+        lambda i: (
+            f"{table['released'][i]:.0f} tags were released but {total[i]:.0f} returned. "
+            "Correct one or the other."
+        ),
+    )
