@@ -22,6 +22,10 @@ parts:
     chapters:
       - file: chapters/change_in_ratio
       - file: chapters/tag_returns
+  - caption: Advice to managers
+    numbered: true
+    chapters:
+      - file: chapters/assessment
   - caption: Appendices
     chapters:
       - file: chapters/reproduction

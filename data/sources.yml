@@ -85,6 +85,22 @@ tables:
     units: {catch: kg}
     simulated: false
     notes: illegal_kg is the table's unreported illegal catch. Our copy ends in 1996.
+  nz_cra45_half_years:
+    layout: stock_catches
+    title: Catches by half-year
+    place: New Zealand's CRA 4 and CRA 5
+    citation: Breen, Starr and Bentley (2001), Table 2 and section 4.2.3, split by season here
+    units: {catch: t}
+    simulated: false
+    notes: >-
+      nz_cra45_catches with the recreational catch added. 32% of the commercial and illegal catch
+      is put in autumn-winter, as in the paper before 1979; the later shift to winter is not known
+      to us.
+  nz_cra45_settings:
+    layout: stock_settings
+    title: Settings and fixed parameters
+    citation: Breen, Starr and Bentley (2001), section 4 and Table 12
+    simulated: false
 
   # `python -m lobster_analysis.simulated` writes the tables below. None is an observation.
   simulated_reef_counts:
@@ -131,4 +147,24 @@ tables:
     title: Twenty days of fishing on a stock of 3,000
     citation: Simulated with a constant catchability
     units: {catch: lobsters}
+    simulated: true
+  simulated_catch_rates:
+    layout: catch_rates
+    title: Catch rates
+    citation: Simulated from the CRA 4/5 parameters of Breen, Starr and Bentley (2001)
+    simulated: true
+  simulated_lengths:
+    layout: length_frequencies
+    title: Tail widths in pots
+    citation: Simulated from the CRA 4/5 parameters of Breen, Starr and Bentley (2001)
+    simulated: true
+  simulated_tags:
+    layout: tag_growth
+    title: Growth of tagged lobsters
+    citation: Simulated from the CRA 4/5 parameters of Breen, Starr and Bentley (2001)
+    simulated: true
+  simulated_settlement:
+    layout: settlement
+    title: Larval settlement
+    citation: Simulated from the CRA 4/5 parameters of Breen, Starr and Bentley (2001)
     simulated: true

@@ -30,6 +30,14 @@ function Div(div)
   return div.content
 end
 
+-- An exercise stays on the page of its solution.
+function Para(para)
+  local first = para.content[1]
+  if first and first.t == "Strong" and pandoc.utils.stringify(first):match("^Exercise") then
+    return wrap("#block(sticky: true)", { para })
+  end
+end
+
 function Image(image)
   image.attributes.width = "100%"
   return image

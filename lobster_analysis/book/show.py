@@ -76,6 +76,21 @@ def data(name: str) -> tuple[pd.DataFrame, Source]:
     return rows, source
 
 
+def optional_data(**names: str) -> dict[str, pd.DataFrame]:
+    """As `data`, for tables that an analysis uses together and can do without."""
+    own, tables, simulated = _chapter.own_tables, {}, _chapter.simulated
+    for role, name in names.items():
+        if own is None or name in own:
+            tables[role], source = data(name)
+            simulated |= source.simulated
+    _chapter.simulated = simulated
+    return tables
+
+
+def is_simulated() -> bool:
+    return _chapter.simulated
+
+
 def say(**values: Any) -> None:
     """Name values for the prose, which shows each with the role ``glue:text``."""
     for name, value in values.items():

@@ -6,7 +6,7 @@ from functools import cache
 import pandas as pd
 
 from ..results import quietly
-from . import catchability, exploitation, simulations, surveys, trap_inhibition
+from . import assessment, catchability, exploitation, simulations, surveys, trap_inhibition
 from .rows import Printed
 
 STUDIES: tuple[tuple[str, Callable[[], Iterable[Printed]]], ...] = (
@@ -18,6 +18,7 @@ STUDIES: tuple[tuple[str, Callable[[], Iterable[Printed]]], ...] = (
     ("Ihde et al. (2008)", simulations.paper),
     ("Ziegler (2002)", catchability.values),
     ("Frusher (FRDC 97/101)", exploitation.values),
+    ("Breen et al. (2001)", assessment.values),
 )
 
 

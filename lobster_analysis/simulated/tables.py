@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from . import reserve, surveys
+from . import reserve, stock, surveys
 
 GENERATORS: dict[str, tuple[int, Callable[[np.random.Generator], pd.DataFrame]]] = {
     "simulated_reserve_temperature": (1, reserve.temperature),
@@ -16,6 +16,10 @@ GENERATORS: dict[str, tuple[int, Callable[[np.random.Generator], pd.DataFrame]]]
     "simulated_measurements": (6, surveys.measurements),
     "simulated_pots": (6, surveys.pots),
     "simulated_depletion": (7, surveys.depletion),
+    "simulated_catch_rates": (9, stock.catch_rates),
+    "simulated_lengths": (10, stock.lengths),
+    "simulated_tags": (11, stock.tags),
+    "simulated_settlement": (12, stock.settlement),
 }
 
 

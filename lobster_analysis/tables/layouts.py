@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..results import DataError
 from . import rules, survey_rules, tag_rules
 from .schema import Column, Layout
+from .stock_layouts import STOCK_LAYOUTS
 
 
 def _words(*words: str) -> dict[str, tuple[str, ...]]:
@@ -282,6 +283,7 @@ LAYOUTS = {
         MEASUREMENTS,
         DEPLETION,
         TAG_RETURNS,
+        *STOCK_LAYOUTS,
     )
 }
 

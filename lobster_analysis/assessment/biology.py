@@ -1,0 +1,85 @@
+"""Growth, maturity and vulnerability, given the parameters.
+
+Arrays run over seasons (autumn-winter, spring-summer), then stages (male, immature female, mature
+female), then size classes.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.nn import softplus
+from jax.scipy.special import expit, ndtr
+
+from .inputs import Stock
+
+SEX_OF_STAGE = np.array([0, 1, 1])
+# Every female moults as autumn-winter opens, and every male as spring-summer does.
+MAIN_MOULT = np.array([[False, True], [True, False]])
+CORNER = 0.25
+
+
+class Parameters(NamedTuple):
+    """The entries of `settings.parameter_table`, in its order. Pairs are male, female."""
+
+    ln_recruitment: Array
+    mortality: Array
+    maturity_50: Array
+    maturity_95: Array
+    zero_growth_size: Array
+    growth_slope: Array
+    two_moults_below: Array
+    selectivity_right: Array
+    vulnerability: Array
+    selectivity_left: Array  # (epochs, 2)
+    deviations: Array
+
+    @classmethod
+    def of(cls, values: Array, stock: Stock) -> "Parameters":
+        end = len(values) - stock.deviation_years.shape[1]
+        pairs = values[4:12].reshape(4, 2)
+        return cls(*values[:4], *pairs, values[12:16], values[16:end].reshape(-1, 2), values[end:])  # type: ignore[call-arg]
+
+
+class Biology(NamedTuple):
+    growth: Array  # (seasons, stages, from, to)
+    maturing: Array
+    vulnerability: Array  # (epochs, seasons, stages, sizes)
+    survival: Array  # of natural mortality, for half a year
+    recruits: Array  # by size, of each sex, in an average half-year
+
+
+def increment(p: Parameters, size: Array) -> Array:
+    """The expected growth at one moult. The sexes are on the last axis but one."""
+    # The corner at zero growth is rounded over half a millimetre, or a search would stick on it.
+    room = CORNER * softplus((p.zero_growth_size[:, None] - size) / CORNER)
+    return -p.growth_slope[:, None] * room
+
+
+def moulting(p: Parameters, size: Array, width: Array, main: Array | np.ndarray) -> Array:
+    """The share that moult. The threshold is blurred over one class, to give it a gradient."""
+    small = expit(6 * (p.two_moults_below[:, None] - size) / width)
+    return jnp.where(main[..., None], 1, small)
+
+
+def biology(p: Parameters, stock: Stock) -> Biology:
+    sizes, width = stock.sizes, stock.sizes[1] - stock.sizes[0]
+    target = sizes + increment(p, sizes)
+    below = ndtr((sizes[1:] - width / 2 - target[..., None]) / stock.growth_sd)
+    moulted = jnp.diff(below, prepend=0, append=1)  # the end classes keep what would leave
+    share = moulting(p, sizes, width, MAIN_MOULT)[..., None]
+    growth = share * moulted + (1 - share) * jnp.eye(len(sizes))
+
+    past_peak = sizes - stock.selectivity_peak[:, None]
+    variance = jnp.where(past_peak < 0, p.selectivity_left[..., None], p.selectivity_right[:, None])
+    selectivity = jnp.exp(-(past_peak**2) / (2 * variance))[:, None, SEX_OF_STAGE]
+    v = p.vulnerability
+    by_season = jnp.array([[v[0], v[1], v[2]], [1, v[3], v[3]]])
+    return Biology(
+        growth[:, SEX_OF_STAGE],
+        expit(np.log(19) * (sizes - p.maturity_50) / p.maturity_95),
+        selectivity * by_season[..., None],
+        jnp.exp(-p.mortality / 2),
+        jnp.exp(p.ln_recruitment) / 2 * stock.recruit_sizes,
+    )

@@ -1,0 +1,106 @@
+"""The stock through time. Each half-year it moults, recruits and matures, and then is fished."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from .biology import Biology, Parameters, biology
+from .inputs import Stock
+
+
+class History(NamedTuple):
+    """By year and season. Numbers and biomass are taken as each half-year's fishing begins."""
+
+    numbers: Array
+    legal_biomass: Array  # that pots can catch and fishers may land
+    rates: Array  # legal and illegal, as shares of the vulnerable stock
+    wanted: Array  # the sum of the rates that the catches called for, before any cap
+    survivors: Array  # at the end of the last year
+
+
+def renew(life: Biology, numbers: Array, season: int, recruitment: Any) -> Array:
+    grown = jnp.einsum("sf,sft->st", numbers, life.growth[season])
+    grown += recruitment * life.recruits * jnp.array([[1], [1], [0]])
+    return grown + grown[1] * life.maturing * jnp.array([[0], [-1], [1]])
+
+
+def surviving(life: Biology, stock: Stock, vulnerable: Array, legal: Array, rates: Array) -> Array:
+    killed = rates[0] * (legal + stock.handling_mortality * (1 - legal)) + rates[1]
+    return life.survival * (1 - vulnerable * killed)
+
+
+def overshoot(wanted: Array, stock: Stock) -> Array:
+    """By how much a rate exceeds the cap, on the log scale."""
+    return jax.nn.softplus(50 * jnp.log(wanted / stock.largest_rate + 1e-12)) / 50
+
+
+def equilibrium(life: Biology, survival: Array) -> Array:
+    """The numbers in each season that repeat from year to year, given each season's survival."""
+
+    def steady(stage: int, staying: Any, inflow: Array) -> Array:
+        into = survival[::-1, stage, :, None] * life.growth[:, stage] * staying
+        cycle = jnp.eye(len(life.recruits)) - into[1] @ into[0]
+        first = jnp.linalg.solve(cycle.T, inflow[1] @ into[0] + inflow[0])
+        return jnp.stack([first, first @ into[1] + inflow[1]])
+
+    recruits = jnp.stack([life.recruits] * 2)
+    immature = steady(1, 1 - life.maturing, recruits * (1 - life.maturing))
+    grown = (
+        jnp.einsum("sf,sft->st", (immature * survival[:, 1])[::-1], life.growth[:, 1]) + recruits
+    )
+    return jnp.stack([steady(0, 1, recruits), immature, steady(2, 1, grown * life.maturing)], 1)
+
+
+def unfished(life: Biology) -> Array:
+    return equilibrium(life, life.survival * jnp.ones(life.growth.shape[:-1]))
+
+
+def advance(
+    life: Biology,
+    stock: Stock,
+    start: Array,
+    catch: Array,
+    legal: Array,
+    epoch: Array,
+    recruitment: Array,
+) -> History:
+    """Run on from `start`, the survivors of the year before. The other arrays are by year."""
+
+    def year(numbers: Array, inputs: tuple[Array, ...]) -> tuple[Array, Any]:
+        catch, legal, vulnerability, recruitment = inputs
+        seasons = []
+        for season in (0, 1):
+            numbers = renew(life, numbers, season, recruitment)
+            mass = numbers * vulnerability[season] * stock.weight
+            available = jnp.stack([(mass * legal[season]).sum(), mass.sum()]) + 1e-9
+            wanted = (catch[season] / available).sum()
+            # A cap with a rounded corner: exact until the rate is within a few per cent of it.
+            rates = catch[season] / available * jnp.exp(-overshoot(wanted, stock))
+            seasons.append((numbers, available[0], rates, wanted))
+            numbers *= surviving(life, stock, vulnerability[season], legal[season], rates)
+        return numbers, [jnp.stack(pair) for pair in zip(*seasons, strict=True)]
+
+    survivors, by_year = jax.lax.scan(
+        year, start, (catch, legal, life.vulnerability[epoch], recruitment)
+    )
+    return History(*by_year, survivors)  # type: ignore[call-arg]
+
+
+def recruitment_by_year(p: Parameters, stock: Stock) -> Array:
+    """Relative to the mean."""
+    return jnp.exp(stock.deviation_years @ (p.deviations - stock.recruitment_sd**2 / 2))
+
+
+def history(p: Parameters, stock: Stock) -> tuple[Biology, History]:
+    life = biology(p, stock)
+    start = unfished(life)[1] * life.survival
+    return life, advance(
+        life, stock, start, stock.catch, stock.legal, stock.epoch, recruitment_by_year(p, stock)
+    )
+
+
+def legal_sized_biomass(numbers: Array, stock: Stock) -> Array:
+    """Everything above today's legal sizes, whether or not pots can catch it."""
+    return (numbers * stock.weight * stock.legal_sized).sum(axis=(-2, -1))

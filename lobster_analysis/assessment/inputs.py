@@ -1,0 +1,188 @@
+"""The assessment's tables as arrays."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ..results import DataError, Floats
+from ..tables import validate
+from ..tables.stock_layouts import HALF_YEARS, STAGES
+from .settings import SEXES, Settings
+
+FIRST_MONTH = 4
+TAG_STEP = 0.25  # of a class's width: tags released this close in size share a prediction
+USUAL_SAMPLE = 100
+
+
+class Stock(NamedTuple):
+    sizes: Any
+    weight: Any  # tonnes, (stages, sizes)
+    legal_sized: Any  # the share of each class, under today's rules
+    selectivity_peak: Any
+    recruit_sizes: Any
+    catch: Any  # (years, seasons, legal and illegal)
+    legal: Any  # (years, seasons, stages, sizes): the share that may be landed
+    epoch: Any
+    deviation_years: Any  # (years, deviations), of 0 and 1
+    growth_sd: Any
+    recruitment_sd: Any
+    handling_mortality: Any
+    largest_rate: Any
+
+
+class Index(NamedTuple):
+    """Observations of something up to an unknown scale, at positions in a flattened series."""
+
+    at: Any
+    log_value: Any
+    sd: Any
+
+
+class Lengths(NamedTuple):
+    at: Any
+    shares: Any  # (samples, stages, sizes)
+    effective: Any
+
+
+class Tags(NamedTuple):
+    """By (half-years at large, season of release, sex, size at release)."""
+
+    sizes: Any
+    count: Any
+    mean_growth: Any
+    scatter: Any  # the sum of squares within cells
+
+
+class Observations(NamedTuple):
+    catch_rates: Index | None
+    lengths: Lengths | None
+    tags: Tags | None
+    settlement: Index | None
+    mortality_prior: Any
+
+
+def read_catches(df: pd.DataFrame) -> tuple[pd.DataFrame, range]:
+    table = validate(df, "stock_catches")
+    table = table.assign(half=table["season"].map(HALF_YEARS.index)).sort_values(["year", "half"])
+    return table, range(table["year"].min(), table["year"].max() + 1)
+
+
+def arrange_stock(
+    catches: pd.DataFrame, years: range, settings: Settings, estimated: range
+) -> Stock:
+    s, edges = settings, settings.edges
+    sizes, today = edges[:-1] + s.class_width / 2, [s.legal_size_male, s.legal_size_female]
+
+    def over(limits: Any) -> Floats:
+        return np.clip((edges[1:] - np.asarray(limits)[..., [0, 1, 1], None]) / s.class_width, 0, 1)
+
+    limits = catches.reindex(columns=[f"legal_size_{sex}" for sex in SEXES]).to_numpy(float)
+    legal = over(np.where(np.isnan(limits), today, limits).reshape(-1, 2, 2))
+    legal[:, 0, 2] = 0  # mature females carry eggs through autumn and winter
+    grams = [
+        s.weight_a_male * sizes**s.weight_b_male,
+        *[s.weight_a_female * sizes**s.weight_b_female] * 2,
+    ]
+    recruits = np.diff(stats.norm.cdf(edges, s.recruit_size, s.recruit_size_sd))
+    return Stock(
+        sizes,
+        np.array(grams) / 1e6,
+        over(today),
+        np.array(today, float),
+        recruits / recruits.sum(),
+        catches.reindex(columns=["legal_catch", "illegal_catch"], fill_value=0)
+        .to_numpy(float)
+        .reshape(-1, 2, 2),
+        legal,
+        np.searchsorted(s.selectivity_changes, years, "right"),
+        np.equal.outer(years, estimated) * 1.0,
+        *map(float, (s.growth_sd, s.recruitment_sd, s.handling_mortality, s.largest_rate)),
+    )
+
+
+def arrange_observations(
+    tables: dict[str, pd.DataFrame], years: range, settings: Settings
+) -> Observations:
+    """`tables` are clean, and keyed as the fields of `Observations` are."""
+    found: dict[str, Any] = dict.fromkeys(Observations._fields)
+    if (table := tables.get("catch_rates")) is not None:
+        sd = table.get("log_error", pd.Series(np.nan, table.index)).fillna(settings.catch_rate_sd)
+        at = _half_years(table, "catch_rates", years)
+        found["catch_rates"] = Index(at, np.log(table["catch_rate"].to_numpy()), sd.to_numpy())
+    if (table := tables.get("settlement")) is not None:
+        lag = settings.settlement_lag
+        at = _years(table, "settlement", range(years.start - lag, years.stop - lag))
+        sd = np.full(len(at), float(settings.settlement_sd))
+        found["settlement"] = Index(at, np.log(table["settlement"].to_numpy()), sd)
+    if (table := tables.get("lengths")) is not None:
+        found["lengths"] = _lengths(table, years, settings)
+    if (table := tables.get("tags")) is not None:
+        found["tags"] = _tags(table, settings)
+    found["mortality_prior"] = np.array(
+        [np.log(settings.mortality_prior), settings.mortality_prior_sd]
+    )
+    return Observations(**found)
+
+
+def _years(table: pd.DataFrame, layout: str, years: range) -> Any:
+    for row, year in table["year"][~table["year"].isin(years)].items():
+        raise DataError(
+            f'The {layout} table, row {row}, column "year": the catches allow {years[0]} to '
+            f"{years[-1]}, not {year}. Extend the catches, or remove the row."
+        )
+    return table["year"].to_numpy() - years.start
+
+
+def _half_years(table: pd.DataFrame, layout: str, years: range) -> Any:
+    return 2 * _years(table, layout, years) + table["season"].map(HALF_YEARS.index).to_numpy(int)
+
+
+def _lengths(table: pd.DataFrame, years: range, settings: Settings) -> Lengths:
+    for row, size in table["size"][
+        (table["size"] < settings.smallest_size) & (table["count"] > 0)
+    ].items():
+        raise DataError(
+            f'The length_frequencies table, row {row}, column "size": {size:g} is under the '
+            f"smallest size class, {settings.smallest_size:g}. Lower smallest_size, "
+            f"or remove the row."
+        )
+    table = table.assign(at=_half_years(table, "length_frequencies", years))
+    samples = table.groupby([key for key in ("at", "sample") if key in table])
+    size = np.searchsorted(settings.edges[1:-1], table["size"], "right")
+    counts = np.zeros((samples.ngroups, 3, settings.classes))
+    np.add.at(
+        counts,
+        (samples.ngroup(), table["stage"].map(STAGES.index).to_numpy(int), size),
+        table["count"],
+    )
+    total, given = counts.sum(axis=(1, 2)), "effective_sample" in table
+    for row in table.index[(total <= (0 if given else 5))[samples.ngroup()]]:
+        raise DataError(
+            f"The length_frequencies table, row {row}: this sample has almost no animals. If the "
+            'counts are proportions, add an "effective_sample" column. If not, remove the sample.'
+        )
+    effective = (
+        samples["effective_sample"].first().to_numpy() if given else np.minimum(total, USUAL_SAMPLE)
+    )
+    return Lengths(samples["at"].first().to_numpy(), counts / total[:, None, None], effective)
+
+
+def half_year(dates: pd.Series) -> Any:
+    """Counted so that autumn-winter is even."""
+    return ((12 * dates.dt.year + dates.dt.month - FIRST_MONTH) // 6).to_numpy()
+
+
+def _tags(table: pd.DataFrame, settings: Settings) -> Tags:
+    released, step = half_year(table["released"]), TAG_STEP * settings.class_width
+    at_large = half_year(table["recaptured"]) - released
+    steps, size = np.unique(np.round(table["release_size"] / step), return_inverse=True)
+    steps = np.pad(steps, (0, -len(steps) % 32), "edge")  # like data then share compiled code
+    cell = at_large, released % 2, table["sex"].map(SEXES.index).to_numpy(int), size
+    growth = (table["recapture_size"] - table["release_size"]).to_numpy()
+    count, total = np.zeros((2, at_large.max() + 1, 2, 2, len(steps)))
+    np.add.at(count, cell, 1)
+    np.add.at(total, cell, growth)
+    mean = total / np.maximum(count, 1)
+    return Tags(steps * step, count, mean, ((growth - mean[cell]) ** 2).sum())

@@ -1,0 +1,136 @@
+import numpy as np
+import pytest
+from cra5 import cra5_tables
+
+import lobster_analysis as la
+from lobster_analysis.assessment import (
+    Settings,
+    assess,
+    reference_points,
+    run_stock,
+    sample_posterior,
+)
+from lobster_analysis.assessment.likelihood import objective_and_gradient
+from lobster_analysis.simulated import stock as simulated
+
+CATCHES = la.load("nz_cra45_half_years")
+SETTINGS, FIXED = Settings.from_table(la.load("nz_cra45_settings"))
+SEEN = {
+    name: la.load(f"simulated_{name}") for name in ("catch_rates", "lengths", "tags", "settlement")
+}
+
+
+def fit_to(seen=SEEN, **options):
+    return assess(CATCHES, **seen, **{"settings": SETTINGS, "fixed": FIXED, "rng": 1} | options)
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return fit_to()
+
+
+def test_gradients_match_finite_differences(fit):
+    problem, rng = fit._solution.problem, np.random.default_rng(1)
+    x = fit._solution.mode + rng.normal(0, 0.05, len(fit._solution.mode))
+
+    def height(point):
+        return float(objective_and_gradient(point, problem)[0][0])
+
+    differences = [(height(x + step) - height(x - step)) / 2e-6 for step in 1e-6 * np.eye(len(x))]
+    np.testing.assert_allclose(
+        objective_and_gradient(x, problem)[1], differences, rtol=1e-5, atol=1e-4
+    )
+
+
+def test_known_parameters_are_recovered_and_covered():
+    rng, truth = np.random.default_rng(1), simulated.true_parameters()
+    names = [
+        "ln_mean_recruitment",
+        "natural_mortality",
+        "maturity_size_50",
+        "growth_slope_male",
+        "zero_growth_size_male",
+        "vulnerability_mature_female_aw",
+        "selectivity_left_male_from_1993",
+    ]
+    true = np.array(
+        [*(truth[name] for name in names), run_stock(CATCHES, truth).estimate("biomass", year=1996)]
+    )
+    found = []
+    for _ in range(12):
+        trial = fit_to({name: getattr(simulated, name)(rng) for name in SEEN}, draws=200)
+        rows = [*map(trial.row, names), trial.row("biomass", year=1996)]
+        found.append([row[["estimate", "lower", "upper"]].tolist() for row in rows])
+    estimate, lower, upper = np.transpose(found, (2, 0, 1))
+    np.testing.assert_allclose(np.median(estimate, axis=0), true, rtol=0.12)
+    assert ((lower < true) & (upper > true)).mean() >= 0.8
+
+
+def test_a_weight_of_zero_is_the_same_as_no_table():
+    weightless = fit_to(weights={"settlement": 0}, draws=0)
+    absent = fit_to(SEEN | {"settlement": None}, draws=0)
+    assert weightless.parameters == pytest.approx(absent.parameters, rel=1e-3, abs=1e-3)
+
+
+def test_any_parameter_can_be_fixed(fit):
+    held = fit_to(fixed=FIXED | {"natural_mortality": 0.2, "recruitment_1990": 0})
+    assert held.estimate("natural_mortality") == 0.2
+    assert np.isnan(held.row("natural_mortality").lower)
+    assert held.statistics["parameters"] == fit.statistics["parameters"] - 2
+
+
+def test_the_fit_can_be_rerun_plotted_and_compared_with_its_data(fit):
+    rerun = run_stock(CATCHES, fit.parameters)
+    np.testing.assert_allclose(rerun.rows("biomass").estimate, fit.rows("biomass").estimate)
+    assert len(fit.plot().axes) == 3
+    for table in fit.fitted.values():
+        assert table.observed.corr(table.expected) > 0.5
+    points = reference_points(fit).row("biomass_over_b0")
+    assert points.lower < points.estimate < points.upper
+
+
+def test_cra5_against_the_official_assessment(outside):
+    catches, seen = cra5_tables(outside)
+    fit = assess(catches, **seen, draws=0)
+    official = outside("nz_cra5_fitted_biomass").query("Year >= 1979").Bvulnref
+    assert "the search reached a mode" not in {check.name for check in fit.failed}
+    assert 0.12 < fit.estimate("natural_mortality") < 0.25
+    assert (
+        np.corrcoef(fit.rows("vulnerable_biomass").query("year >= 1979").estimate, official)[0, 1]
+        >= 0.9
+    )
+
+
+def test_a_short_chain_fails_its_checks(fit):
+    short = sample_posterior(fit, draws=10, warmup=5, rng=1)
+    assert len(short.draws) == 20
+    assert "there are enough effective draws" in {check.name for check in short.failed}
+
+
+@pytest.mark.slow
+def test_the_full_chains_converge_and_agree_with_laplace(fit):
+    posterior = sample_posterior(fit, rng=1)
+    assert not posterior.failed
+    ours, laplace = (result.row("natural_mortality") for result in (posterior, fit))
+    assert ours.estimate == pytest.approx(laplace.estimate, abs=0.5 * laplace.std_error)
+    assert ours.std_error == pytest.approx(laplace.std_error, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"seen": {"tags": SEEN["tags"]}}, "needs catch rates or lengths"),
+        (
+            {"seen": SEEN | {"catch_rates": SEEN["catch_rates"].eval("year = year + 9")}},
+            "the catches allow 1945 to 1996",
+        ),
+        (
+            {"seen": SEEN | {"lengths": SEEN["lengths"].eval("size = size - 20")}},
+            "under the smallest size class",
+        ),
+        ({"weights": {"cpue": 1}}, "catch_rates"),
+    ],
+)
+def test_bad_input(options, message):
+    with pytest.raises(la.DataError, match=message):
+        fit_to(**options)
