@@ -22,9 +22,11 @@ sphinx:
     - sphinx.ext.napoleon
     - lobster_analysis.book.extension
   config:
+    add_module_names: false
     autodoc_typehints: none
     bibtex_default_style: plain
     bibtex_reference_style: round_brackets
+    default_role: code
     html_copy_source: false
     html_css_files: [book.css]
     html_static_path: [chapters/_static]
@@ -38,6 +40,7 @@ sphinx:
     nb_code_prompt_hide: Hide code
     nb_execution_raise_on_error: true
     nb_render_markdown_format: myst
+    nitpick_ignore_regex: [["py:.*", ".*"]]  # types in docstrings are prose, not links
     numfig_format: {figure: Figure %s, table: Table %s, code-block: Listing %s, section: Section %s}
     # Quotation marks only: a user's "--" must not become a dash.
     smartquotes_action: q

@@ -1,6 +1,9 @@
 format: jb-book
 root: chapters/index
 parts:
+  - caption: About this book
+    chapters:
+      - file: chapters/preface
   - caption: What a pot catches
     numbered: true
     chapters:
@@ -26,7 +29,13 @@ parts:
     numbered: true
     chapters:
       - file: chapters/assessment
+  - caption: Using the book
+    chapters:
+      - file: chapters/your_data
+      - file: chapters/teaching
+      - file: chapters/api
   - caption: Appendices
     chapters:
       - file: chapters/reproduction
+      - file: chapters/notation
       - file: chapters/references

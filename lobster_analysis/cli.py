@@ -89,7 +89,13 @@ def _new(options: argparse.Namespace) -> None:
 
 
 def _check_folder(folder: Path) -> dict[str, Source]:
-    sources = [source for source in folder_sources(folder) if source.layout != REFERENCE]
+    every = folder_sources(folder)
+    sources = [source for source in every if source.layout != REFERENCE]
+    for source in every:
+        if source.layout == REFERENCE:
+            print(
+                f"{source.path.name}: a study's printed values, which no table replaces; not used"
+            )
     if not sources:
         raise DataError(f"{folder} holds no CSV, TSV or xlsx file. See lobster new for examples.")
     chapters = read_chapters(ROOT)

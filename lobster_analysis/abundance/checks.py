@@ -29,7 +29,19 @@ def check_fit(
     at_boundary = size <= surveys.total_removed
     open_ended = np.isfinite(size) & np.isinf(upper)
     skipped = surveys.table[surveys.table["catch_rate"].isna()]
+    repeats = surveys.made.sum(axis=0)
+    strays = [
+        name
+        for name, count in zip(surveys.names, repeats, strict=True)
+        if count == 1 < repeats.max() - 1
+    ]
     checks = [
+        Check(
+            "surveys have the same names every year",
+            not strays,
+            f"Only one year has a survey named {listed(strays)}. If that is a "
+            f"misspelling, correct it.",
+        ),
         Check(
             "every row has a catch",
             skipped.empty,

@@ -154,7 +154,7 @@ class Assessment(Result):
             for ax, (quantity, label) in zip(axes, labels.items(), strict=True):
                 rows = self.rows(quantity).astype({"year": int})
                 ax.fill_between("year", "lower", "upper", data=rows, alpha=0.25, linewidth=0)
-                ax.plot("year", "estimate", data=rows)
+                ax.plot("year", "estimate", data=rows, label="Estimate")
                 ax.set(ylabel=label, xlabel="Year", ylim=(0, None))
                 plotting.whole_numbers(ax.xaxis, 3)
             plotting.plain_numbers(axes[0].yaxis)

@@ -1,12 +1,11 @@
 """The posterior, by NumPyro's No-U-Turn sampler."""
 
+import warnings
 from dataclasses import replace
 
 import jax
 import numpy as np
 from jax import Array
-from numpyro import diagnostics
-from numpyro.infer import MCMC, NUTS
 
 from ..results import Check, DataError, Seed, require_count
 from .likelihood import objective
@@ -33,6 +32,11 @@ def sample_posterior(
         Its estimates are those at the parameters' posterior medians. ``statistics`` has the worst
         ``r_hat`` and ``effective_draws`` over the parameters, and the number of ``divergences``.
     """
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "IProgress not found")  # for a bar that we do not show
+        from numpyro import diagnostics
+        from numpyro.infer import MCMC, NUTS
+
     require_count("draws", draws, 4)
     require_count("warmup", warmup)
     require_count("chains", chains)

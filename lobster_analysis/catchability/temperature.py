@@ -89,13 +89,14 @@ def temperature_cycle(
     require_level(level)
     if period is not None and not 2 < period < np.inf:
         raise DataError(f"period={period!r} must be in days, such as 365.25, or None to fit it.")
-    data = validate(df, "temperature")
+    table = validate(df, "temperature")
+    data, gaps = table.dropna(subset="temperature"), table.index[table["temperature"].isna()]
+    if data["date"].dt.to_period("M").nunique() < 6 or data["temperature"].nunique() < 2:
+        raise DataError("The cycle needs temperatures that vary, from at least six months.")
     origin, values = new_year_before(data["date"]), data["temperature"].to_numpy()
     days, months = days_since(origin, data["date"]), data["date"].dt.to_period("M").factorize()[0]
-    if data["date"].dt.month.nunique() < 4 or months.max() < 5 or np.ptp(values) == 0:
-        raise DataError(
-            "The cycle needs temperatures that vary, from at least six months. Add more."
-        )
+    if data["date"].dt.month.nunique() < 4:
+        raise DataError("The readings come from too few months of the year. Add other seasons.")
     length = period or _best_period(days, values)
     start, trend, cosine, sine = np.linalg.lstsq(_columns(days, length), values)[0]
     amplitude, warmest = np.hypot(cosine, sine), np.arctan2(sine, cosine) / (2 * np.pi) % 1 * length
@@ -124,6 +125,11 @@ def temperature_cycle(
         )
     )
     checks = (
+        Check(
+            "every row has a reading",
+            gaps.empty,
+            f"{len(gaps)} rows have no temperature and were left out (rows {listed(gaps, 6)}).",
+        ),
         Check(
             "the readings span a year",
             np.ptp(days) >= 330,

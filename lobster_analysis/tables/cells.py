@@ -1,5 +1,6 @@
 """Turn one column of raw cells into clean values, and report each cell that is wrong."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,7 @@ import pandas as pd
 
 from .dates import parse_date, parse_month, parse_year
 from .numbers import parse_number
-from .schema import Column, Faults, fold, tidy
+from .schema import Column, Faults, fold, settle, tidy
 
 MISSING_LABELS = {
     "",
@@ -92,7 +93,9 @@ class Cells:
         blank = np.array([value is None for value in self.values])[self.codes]
         values = self._parsed(decimal, day_first).take(self.codes).reset_index(drop=True)
         if not self.column.blanks:
-            faults.where(blank, name, lambda _: f"the value is missing. Enter {wanted}.")
+            faults.where(
+                blank, name, lambda _: f"the value is missing. Enter {wanted}, or remove the row."
+            )
         faults.where(
             values.isna() & ~blank,
             name,
@@ -155,16 +158,22 @@ class Cells:
         faults.where(
             ~allowed & ~coded & values.notna(),
             name,
-            lambda i: f"{self.shown(i)} is not possible here. Enter {self.kind.wanted}.",
+            self._impossible,
         )
         return values.where(allowed & ~coded)
+
+    def _impossible(self, position: int) -> str:
+        message = f"{self.shown(position)} is not possible here. Enter {self.kind.wanted}."
+        if self.kind.whole and re.fullmatch(r'"\d{1,3}\.\d{3}"', self.shown(position)):
+            return f"{message} Does the point separate thousands? {settle('decimal', ',')}"
+        return message
 
     def _labels(self) -> pd.Series:
         """Spellings that differ only in case or spacing become the commonest of them."""
         spelling = {
             fold(word): ours
             for ours, synonyms in self.column.vocabulary.items()
-            for word in (ours, ours.replace("_", "-"), *synonyms)
+            for word in (ours, ours + ".", ours.replace("_", "-"), *synonyms)
         }
         if not self.column.only_vocabulary:
             if all(isinstance(value, int | float) or value is None for value in self.values):

@@ -131,8 +131,8 @@ def _require_western(name: str, text: str) -> None:
     if odd:
         line = text.count("\n", 0, odd.start()) + 1
         raise DataError(
-            f'{name}, line {line}: the encoding is ambiguous. As Windows-1252 it reads "'
-            f'{text[max(odd.start() - 8, 0) : odd.end() + 8]!r}". Save the file as UTF-8, or name '
+            f"{name}, line {line}: the encoding is ambiguous. As Windows-1252 it reads "
+            f"{text[max(odd.start() - 8, 0) : odd.end() + 8]!r}. Save the file as UTF-8, or name "
             f"its code page. {settle('encoding', 'cp1250', 'cp1251')}"
         )
 

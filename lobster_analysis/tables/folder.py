@@ -8,6 +8,7 @@ from pathlib import Path
 from ..results import DataError, listed
 from .bundled import bundled_sources
 from .files import SUFFIXES
+from .layouts import LAYOUTS
 from .sources import Source, read_sources
 
 _NOTES = ("readme", "notes", "license", "licence")
@@ -31,7 +32,11 @@ def folder_sources(folder: Path) -> list[Source]:
         if not any(source.path == path for source in sources):
             taken = any(source.name == path.stem for source in sources)
             sources.append(Source(path.name if taken else path.stem, path, **shared))
-    return sources
+    # A file that is named for a layout, or for a bundled table, is taken at its word.
+    named = {name: source.layout for name, source in bundled_sources().items()} | {
+        n: n for n in LAYOUTS
+    }
+    return [replace(source, layout=source.layout or named.get(source.name)) for source in sources]
 
 
 def with_credit(source: Source, replaced: str) -> Source:

@@ -36,6 +36,16 @@ def likeness(headings: Sequence[Any], layout: Layout, renamed: Mapping[str, str]
     return (0 if absent else 100) + len(fixed) + bool(found - fixed) + 1 / (1 + absent)
 
 
+def resemblance(headings: Sequence[Any], layout: Layout, renamed: Mapping[str, str]) -> float:
+    """For choosing between layouts: a large one that lacks a column beats a small one inside it."""
+    found = {column.name for column in match_headings(headings, layout, renamed) if column}
+    fixed = found & {column.name for column in layout.columns}
+    absent = [
+        0.2 if nearest(names[0], list(headings), 0.8) else 1.5 for names in _absent(layout, found)
+    ]
+    return len(fixed) + bool(found - fixed) - sum(absent)
+
+
 def name_columns(
     headings: Sequence[Any],
     layout: Layout,

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 _SPACES = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_PLAIN = str.maketrans("−–－０１２３４５６７８９．，", "---0123456789.,")
 _PATTERNS = {
     mark: re.compile(
         rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
@@ -17,7 +18,7 @@ def parse_number(text: str, decimal: str) -> float | None:
     """The number that `text` spells with this decimal mark, or None."""
     if text.isascii() and text.isdigit():
         return float(text)
-    text = _SPACES.sub("", text.replace("−", "-").replace("–", "-"))
+    text = _SPACES.sub("", text.translate(_PLAIN))
     if not _PATTERNS[decimal].fullmatch(text):
         return None
     return float(text.replace("," if decimal == "." else ".", "").replace(",", "."))

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..results import DataError, listed, require_choice
 from .files import MAX_CELLS, Grid, open_grids
-from .headers import likeness
+from .headers import likeness, resemblance
 from .layouts import LAYOUTS, layout_named
 from .schema import Faults, Layout, ReadOptions, settle, tidy
 from .validation import clean_table
@@ -22,6 +22,7 @@ HEADER_WITHIN = 50  # rows
 
 @dataclass(frozen=True)
 class _Header:
+    resemblance: float
     score: float
     layout: Layout
     grid: Grid
@@ -123,11 +124,17 @@ def _find_header(
                     continue
                 for layout in layouts:
                     score = max(likeness(headings, f, options.columns) for f in layout.forms)
-                    found.append(_Header(score, layout, grid, row))
+                    close = (
+                        max(resemblance(headings, f, options.columns) for f in layout.forms)
+                        if score
+                        else -99
+                    )
+                    found.append(_Header(close, score, layout, grid, row))
         except DataError as error:  # perhaps only because this is the wrong separator
             errors.append(error)
-    best = max(found, key=lambda header: header.score, default=None)
-    if best is None or best.score < (2.1 if len(layouts) > 1 else 0.1):
+    guessing = len(layouts) > 1
+    best = max(found, key=lambda one: (guessing * one.resemblance, one.score), default=None)
+    if best is None or not best.score or guessing and best.resemblance < 0.5:
         raise errors[0] if errors else DataError(_no_header(name, layouts))
     complete = [h for h in found if h.score > 100 and h.layout is best.layout]
     sheets = list(dict.fromkeys(h.grid.how["sheet"] for h in complete if "sheet" in h.grid.how))
@@ -135,6 +142,15 @@ def _find_header(
         raise DataError(
             f"{name}: the sheet is ambiguous, because {listed(sheets)} all hold a "
             f"{best.layout.name} table. {settle('sheet', sheets[0])}"
+        )
+    others = {h.grid.how.get("sheet") for h in found if h.score > 100} - {
+        best.grid.how.get("sheet")
+    }
+    if guessing and others:
+        raise DataError(
+            f"{name}: several sheets hold tables. In sources.yml give each its own entry, with "
+            f'this "file" and its "sheet": '
+            f"{listed([best.grid.how['sheet'], *sorted(map(str, others))])}."
         )
     return best
 

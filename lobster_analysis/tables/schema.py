@@ -115,7 +115,7 @@ def tidy(text: Any) -> str:
 
 def fold(text: Any) -> str:
     """The form in which labels are compared: no case, and spaces and underscores alike."""
-    return re.sub(r"[ _]+", "_", tidy(text).casefold())
+    return re.sub(r"[ _]+", "_", unicodedata.normalize("NFKC", tidy(text)).casefold())
 
 
 def find_label(wanted: Any, labels: Iterable[Any], what: str) -> Any:

@@ -1,5 +1,6 @@
 """Check a table against its layout, whether it came from a file or from Python."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..results import DataError, listed
-from .cells import MISSING_LABELS, Cells
+from .cells import MISSING_LABELS, MISSING_NUMBERS, NO, YES, Cells
 from .dates import order_evidence
 from .headers import likeness, name_columns, nearest
 from .layouts import layout_named
@@ -62,7 +63,12 @@ def clean_table(
     if not len(raw) or len(set(names)) < len(names):
         faults.raise_any()
     complete = not faults.messages
-    table = _without_totals(raw.set_axis(names, axis=1).reset_index(drop=True), columns, faults)
+    table = raw.set_axis(names, axis=1).reset_index(drop=True)
+    if from_file and _starts_with_units(table, columns):
+        how.update(rows=f"{len(table) - 1:,}", units=f"row {faults.rows[0]}, passed over")
+        faults.forget_rows(table.index == 0)
+        table = table[1:].reset_index(drop=True)
+    table = _without_totals(table, columns, faults)
 
     others = [name for name in names if name not in columns]
     if others:
@@ -174,6 +180,20 @@ def _numbers_if_all_are(labels: pd.Series, decimal: str) -> pd.Series:
         return labels  # such as pots 1.1 and 1.10
     return pd.to_numeric(labels.map(numbers), downcast="integer").pipe(
         lambda values: values.astype("int64" if values.dtype.kind == "i" else "float64")
+    )
+
+
+def _starts_with_units(table: pd.DataFrame, columns: dict[str, Column]) -> bool:
+    """Whether the first row holds only words, like "kg", and so cannot be data."""
+    cells = {name: tidy(cell) for name, cell in table.iloc[0].dropna().items() if tidy(cell)}
+    under_numbers = [
+        cell for n, cell in cells.items() if n in columns and columns[n].kind != "label"
+    ]
+    return (
+        len(table) > 1
+        and any(cell.casefold() not in MISSING_NUMBERS | YES | NO for cell in under_numbers)
+        and not any(re.search(r"(?<![a-z^])\d|#", cell) for cell in cells.values())
+        and not any(table[name][1:200].isin([cell]).any() for name, cell in cells.items())
     )
 
 
