@@ -31,6 +31,7 @@ sphinx:
     html_css_files: [book.css]
     html_static_path: [chapters/_static]
     html_theme_options:
+      home_page_in_toc: true
       use_download_button: false
       navigation_with_keys: false
     napoleon_use_ivar: true

@@ -18,6 +18,7 @@ tables:
     citation: Ihde (2006), Table 2.2, from the Tasmanian Aquaculture and Fisheries Institute
     units: {removed: kg}
     simulated: false
+    natural_mortality: 0.12
     notes: Survey effort was not printed. There is no 1999.
   port_davey_surveys:
     layout: surveys
@@ -64,6 +65,7 @@ tables:
     place: Tasmania
     citation: Frusher, FRDC report 97/101, Tables 13-15
     simulated: false
+    natural_mortality: 0.12  # as in Ihde (2006)
     notes: The periods' calendar years are inferred from the order of the report's columns.
   published_ir_diagnostics:
     layout: reference

@@ -119,7 +119,7 @@ def _usable(fit: IndexRemovalFit, x: Floats, y: Floats) -> tuple[Floats, Floats,
     if usable.sum() < 3 or np.ptp(x[usable]) == 0:
         raise DataError(
             "The regression needs three years that have finite estimates and differ from each "
-            f"other. These data have {usable.sum()} with finite estimates."
+            f"other. The {MODEL_NAMES[fit.model]} model gives {usable.sum()}."
         )
     left_out = listed(np.array(fit._surveys.years)[~usable])
     remedy = f"{left_out} had a missing or infinite value, and the regression covers the rest."

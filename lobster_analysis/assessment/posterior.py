@@ -55,7 +55,7 @@ def sample_posterior(
         potential_fn=potential,
         adapt_mass_matrix=False,
         step_size=0.3,
-        target_accept_prob=0.9,
+        target_accept_prob=0.95,
         max_tree_depth=8,
     )
     sampler = MCMC(

@@ -103,5 +103,5 @@ def _for_sphinx(notebook: NotebookNode, links: Mapping[str, str], extra: Path) -
     )
     opening = next(cell for cell in notebook.cells if cell.cell_type == "markdown")
     title, _, rest = opening.source.partition("\n")
-    opening.source = f'{title}\n\n<p class="download page">{anchors}</p>\n{rest}'
+    opening.source = f'{title}\n\n<p class="download page">{anchors}</p>\n\n{rest}'
     return notebook

@@ -20,6 +20,9 @@ species:
 citation:
 units:
   # removed: kg
+# Rates that are known from elsewhere, for the tag returns and Baranov's equation.
+natural_mortality:
+reporting_rate:
 
 tables:
   # A table needs an entry only to describe it, or to settle something. Remove the # marks to use

@@ -11,7 +11,7 @@ from .schema import Column, Faults, Layout, fold, tidy
 
 def heading_key(heading: Any) -> str:
     """A heading without case, punctuation or a unit in brackets."""
-    return re.sub(r"\(.*\)$|\[.*\]$|[\W_]+", "", tidy(heading).casefold())
+    return re.sub(r"[\W_]+", "", re.sub(r"(?<=.)(\(.*\)|\[.*\])$", "", fold(heading)))
 
 
 def match_headings(

@@ -11,6 +11,7 @@ import yaml
 from ..results import DataError
 from .headers import nearest
 from .layouts import LAYOUTS
+from .numbers import parse_number
 from .reader import read_file
 from .schema import ReadOptions
 
@@ -18,8 +19,9 @@ FORMAT = 1
 REFERENCE = "reference"  # a study's printed values: no estimator takes them, so they have no layout
 READ_KEYS = [option.name for option in dataclasses.fields(ReadOptions)]
 TEXT_KEYS = ["layout", "title", "place", "species", "citation", "notes"]
-ENTRY_KEYS = [*TEXT_KEYS, "file", "units", "simulated", "replaces", *READ_KEYS]
-SHARED_KEYS = ["place", "species", "citation", "units"]
+RATE_KEYS = ["natural_mortality", "reporting_rate"]
+ENTRY_KEYS = [*TEXT_KEYS, *RATE_KEYS, "file", "units", "simulated", "replaces", *READ_KEYS]
+SHARED_KEYS = ["place", "species", "citation", "units", *RATE_KEYS]
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Source:
     notes: str = ""
     units: dict[str, str] = field(default_factory=dict)
     simulated: bool = False
+    natural_mortality: float | None = None
+    reporting_rate: float | None = None
     replaces: tuple[str, ...] = ()
     options: ReadOptions = field(default_factory=ReadOptions)
 
@@ -123,6 +127,11 @@ def _fields(entry: dict[str, Any], where: str) -> dict[str, Any]:
             fields[key] = tuple(
                 _text(v, place) for v in (value if isinstance(value, list) else [value])
             )
+        elif key in RATE_KEYS:
+            rate, most = parse_number(_text(value, place), "."), 1 if key == "reporting_rate" else 5
+            if rate is None or not 0 < rate <= most:
+                raise DataError(f'{place}: "{value}" must be above 0 and at most {most}, like 0.2.')
+            fields[key] = rate
         elif key in ("simulated", "day_first"):
             if _text(value, place).lower() not in ("true", "yes", "false", "no"):
                 raise DataError(f'{place}: "{value}" must be true or false.')

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..results import DataError, listed
-from .cells import MISSING_LABELS, MISSING_NUMBERS, NO, YES, Cells
+from .cells import MISSING_LABELS, MISSING_NUMBERS, Cells
 from .dates import order_evidence
 from .headers import likeness, name_columns, nearest
 from .layouts import layout_named
@@ -65,7 +65,9 @@ def clean_table(
     complete = not faults.messages
     table = raw.set_axis(names, axis=1).reset_index(drop=True)
     if from_file and _starts_with_units(table, columns):
-        how.update(rows=f"{len(table) - 1:,}", units=f"row {faults.rows[0]}, passed over")
+        how.update(
+            rows=f"{len(table) - 1:,}", skipped=f"row {faults.rows[0]}, which holds only units"
+        )
         faults.forget_rows(table.index == 0)
         table = table[1:].reset_index(drop=True)
     table = _without_totals(table, columns, faults)
@@ -184,16 +186,17 @@ def _numbers_if_all_are(labels: pd.Series, decimal: str) -> pd.Series:
 
 
 def _starts_with_units(table: pd.DataFrame, columns: dict[str, Column]) -> bool:
-    """Whether the first row holds only words, like "kg", and so cannot be data."""
-    cells = {name: tidy(cell) for name, cell in table.iloc[0].dropna().items() if tidy(cell)}
-    under_numbers = [
-        cell for n, cell in cells.items() if n in columns and columns[n].kind != "label"
-    ]
-    return (
-        len(table) > 1
-        and any(cell.casefold() not in MISSING_NUMBERS | YES | NO for cell in under_numbers)
-        and not any(re.search(r"(?<![a-z^])\d|#", cell) for cell in cells.values())
-        and not any(table[name][1:200].isin([cell]).any() for name, cell in cells.items())
+    """Whether the first row has no number and no label, only the likes of "kg" and "(name)"."""
+    cells = {name: tidy(cell) for name, cell in table.iloc[0].dropna().items()}
+    words = {name: cell for name, cell in cells.items() if cell.casefold() not in MISSING_NUMBERS}
+    return len(table) > 1 and not any(
+        re.search(r"(?<![a-z^])\d|#", cell)
+        or (
+            name in columns
+            and columns[name].kind in ("label", "month", "flag")
+            and cell[0] not in "(["
+        )
+        for name, cell in words.items()
     )
 
 

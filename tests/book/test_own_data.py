@@ -1,0 +1,132 @@
+"""What a user's report says, read from the built pages."""
+
+import csv
+import re
+
+import pandas as pd
+import pytest
+from bs4 import BeautifulSoup
+from crab_fishery import PLACE, write_crab_fishery
+from pypdf import PdfReader
+
+import lobster_analysis as la
+from lobster_analysis.book.chapters import read_chapters
+from lobster_analysis.cli import main
+from lobster_analysis.tables.bundled import ROOT
+
+TAKERS = [chapter.name for chapter in read_chapters(ROOT) if chapter.takes]
+OF_THE_STUDIES = "Tasmania|Maatsuyker|Davey|Crayfish|reserve|Zealand|CRA|[Ss]imulated|large female"
+
+
+def report(folder):
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    assert main(["build", "--data", str(folder), "--only-mine", "--out", str(folder / "out")]) == 0
+    assert all(path.read_bytes() == content for path, content in before.items())
+    return folder / "out"
+
+
+def prose(out, name):
+    """A page's text, without its code or the box about the study."""
+    article = BeautifulSoup((out / f"{name}.html").read_text("utf-8"), "html.parser").article
+    for element in article.select(".cell_input, .admonition.note"):
+        element.decompose()
+    alts = [image["alt"] for image in article.select("img")]
+    return " ".join(" ".join([article.get_text(), *alts]).split())
+
+
+@pytest.fixture(scope="module")
+def crabs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("crabs")
+    write_crab_fishery(folder)
+    return report(folder)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", TAKERS)
+def test_nothing_of_the_studies_is_attached_to_crabs(crabs, name):
+    text = prose(crabs, name)
+    assert re.search(r"Data: [\w ]+\.(csv|xlsx)", text)
+    assert "could not be run" not in text
+    assert not re.findall(OF_THE_STUDIES, text)
+    assert not re.findall(r"(?<!for rock )lobster|\bkg\b|\bnan\b", text)
+    assert "What the study reported" in (crabs / f"{name}.html").read_text("utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "verdicts"),
+    [
+        (
+            "trap_inhibition",
+            ["raised the catch", "more in 0 of 8", "no evidence that the treatments lower"],
+        ),
+        ("one_catchability", [f"At {PLACE},", "boxes over five seasons", "mortality of 0.25"]),
+        ("two_catchabilities", ["at the Closing survey", "So catchability rose"]),
+        ("measuring_catchability", ["lowest in April"]),
+        (
+            "seasons",
+            [
+                "does not establish any event",
+                "warmest about 3[01] July|warmest about \\d August",
+                "peaks on \\d+ March",
+            ],
+        ),
+        ("change_in_ratio", ["higher in 0 of 2", "catch rate did not fall"]),
+        ("tag_returns", ["they do say something about reporting", "natural mortality as 0.25"]),
+        ("assessment", ["supplied observations, the stock in 2022"]),
+    ],
+)
+def test_verdicts_follow_the_crabs(crabs, name, verdicts):
+    for verdict in verdicts:
+        assert re.search(verdict if "\\d" in verdict else re.escape(verdict), prose(crabs, name))
+
+
+@pytest.mark.slow
+def test_users_text_stays_text(crabs):
+    assert "<b>Île" not in (crabs / "change_in_ratio.html").read_text("utf-8")
+    printed = " ".join(
+        " ".join(page.extract_text() for page in PdfReader(crabs / "book.pdf").pages).split()
+    )
+    for text in (PLACE, "=1+1", "$a_b$ *light*"):
+        assert text in prose(crabs, "trap_inhibition")
+        assert text in printed
+    rows = list(csv.DictReader((crabs / "downloads/cir.csv").open(encoding="utf-8-sig")))
+    assert {row["site"] for row in rows} == {PLACE, "'=1+1"}
+
+
+def test_three_more_seasons_at_port_davey(tmp_path):
+    added = la.load("port_davey_surveys").query("year < 1999").eval("year = year + 6")
+    added.loc[added.survey == "post", "catch_rate"] *= 1.1
+    longer = pd.concat([la.load("port_davey_surveys"), added])
+    longer.to_csv(tmp_path / "port_davey_surveys.csv", index=False)
+    out = report(tmp_path)
+    text = prose(out, "two_catchabilities")
+    ratio = la.index_removal(longer.query("survey != 'mid'"), model="2q").estimate(
+        "catchability_ratio"
+    )
+    assert f"was {ratio:.2f} times" in text
+    assert "So catchability fell" in text
+    assert "port_davey_surveys.csv, 24 rows" in text
+    assert not re.findall(r"6\.98|33\.4|80,700|Ihde|too few seasons", text)
+    assert set(pd.read_csv(out / "downloads/2q.csv").year.dropna()) == set(longer.year)
+    assert not (out / "one_catchability.html").exists()
+
+
+def test_sections_that_the_data_cannot_support_say_so(tmp_path):
+    la.load("port_davey_surveys").query("year == 1997").to_csv(
+        tmp_path / "one_year.csv", index=False
+    )
+    la.load("simulated_depletion").head(9).to_csv(tmp_path / "days.csv", index=False)
+    out = report(tmp_path)
+    assert "2qIR needs at least two years" in prose(out, "two_catchabilities")
+    assert 'no "commercial_effort" column' in prose(out, "one_catchability").replace(
+        "“", '"'
+    ).replace("”", '"')
+    assert "your folder has none" in prose(out, "change_in_ratio")
+    for name in ("one_catchability", "two_catchabilities", "change_in_ratio"):
+        assert "did not expect" not in prose(out, name)
+        assert not re.findall(OF_THE_STUDIES, prose(out, name))
+
+
+def test_the_appendix_and_the_findings_take_no_tables():
+    assert not {"reproduction", "index"} & set(TAKERS)

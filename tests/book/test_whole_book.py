@@ -1,0 +1,126 @@
+"""The book as it ships. This builds it into _build/html, unless that is up to date."""
+
+import os
+import re
+import shutil
+from urllib.parse import unquote, urlparse
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+from pypdf import PdfReader
+
+import lobster_analysis as la
+from lobster_analysis import assessment
+from lobster_analysis.book.build import build
+from lobster_analysis.book.chapters import read_chapters, tags
+from lobster_analysis.book.execution import new_client
+from lobster_analysis.tables.bundled import ROOT
+
+pytestmark = pytest.mark.slow
+CHAPTERS = read_chapters(ROOT)
+PAGES = [chapter.name for chapter in CHAPTERS]
+NOTEBOOKS = [c.name for c in CHAPTERS if any(cell.cell_type == "code" for cell in c.notebook.cells)]
+RAW = r"\{(glue|numref|eq|cite|admonition|code-cell|table)\b|^:::|^\+\+\+|papermill|\.md\)"
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="module")
+def out():
+    build(ROOT / "_build/html")
+    return ROOT / "_build/html"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    found = next(
+        filter(None, map(shutil.which, ["chromium", "google-chrome", "chromium-browser"])), None
+    )
+    if not found:
+        (pytest.fail if os.environ.get("LOBSTER_NEEDS_BROWSER") else pytest.skip)(
+            "Chromium is not installed"
+        )
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=found, args=QUIET)
+
+
+def soup(path):
+    return BeautifulSoup(path.read_text("utf-8"), "html.parser")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_works_offline_on_a_phone(out, browser, name):
+    page, problems = browser.new_page(viewport={"width": 390, "height": 800}, offline=True), []
+    page.on("request", lambda r: r.url.startswith(("file:", "data:")) or problems.append(r.url))
+    page.on("requestfailed", lambda request: problems.append(request.url))
+    page.goto((out / f"{name}.html").as_uri())
+    page.wait_for_function(
+        "[...document.querySelectorAll('.math')].every(m => m.querySelector('mjx-container'))"
+    )
+    assert not problems
+    assert not page.query_selector("mjx-merror")
+    assert page.evaluate(
+        "[...document.querySelectorAll('article img')].every(i => i.naturalWidth && "
+        "i.alt.length > 20)"
+    )
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert not re.findall(RAW, page.inner_text("article"), re.MULTILINE)
+    page.close()
+
+
+def test_every_link_leads_somewhere(out):
+    pages = {f"{name}.html": soup(out / f"{name}.html") for name in PAGES}
+    for file, page in pages.items():
+        assert page.select_one('a[href="book.pdf"]')
+        for link in (urlparse(a["href"]) for a in page.select("a[href]")):
+            if not link.scheme:
+                assert (out / unquote(link.path or file)).is_file()
+                assert not link.fragment or pages[link.path or file].find(id=link.fragment)
+        assert len(page.select(".cell_output table")) == len(page.select('a[href$=".csv"]'))
+
+
+def test_the_pdf_has_its_furniture(out):
+    pdf = PdfReader(out / "book.pdf")
+    pages = [page.extract_text() for page in pdf.pages]
+    assert "Counting Lobsters with Pots" in pages[0]
+    assert pages[1].startswith("Contents")
+    assert all(re.search(rf"{number}\s*$", text) for number, text in enumerate(pages[1:], 2))
+    assert sum(text.startswith("Counting Lobsters with Pots") for text in pages) > len(pages) / 2
+    whole = "\n".join(pages)
+    for mark in ("(3.1)", "Figure 4.2", "Table 4.1", "Transactions of the American"):
+        assert mark in whole.replace("\u00a0", " ")
+    assert not re.findall(RAW + "|Show code|/home/|/tmp/", whole, re.MULTILINE)
+    assert sum(len(page.annotations or ()) for page in pdf.pages) > 200
+
+
+def test_the_reference_covers_every_public_name(out):
+    documented = {term["id"].split(".")[-1] for term in soup(out / "api.html").select("dt[id]")}
+    assert {*la.__all__, *assessment.__all__} <= documented
+
+
+def test_every_numbered_chapter_has_three_exercises():
+    for chapter in (chapter for chapter in CHAPTERS if chapter.numbered):
+        assert sum("solution" in tags(cell) for cell in chapter.notebook.cells) >= 3
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_downloaded_notebook_runs_and_reads_as_plain_jupyter(out, tmp_path, name):
+    notebook = nbformat.read(out / f"downloads/{name}.ipynb", 4)
+    solutions = [cell.source for cell in notebook.cells if cell.source.startswith("# Solution")]
+    new_client(notebook, str(tmp_path)).execute(cleanup_kc=True)
+    for cell in notebook.cells:
+        shown = cell.source if cell.cell_type == "markdown" else str(cell.outputs)
+        assert not re.findall(RAW, shown, re.MULTILINE)
+    if solutions:
+        student = nbformat.read(out / f"downloads/{name}_student.ipynb", 4)
+        assert len(student.cells) == len(notebook.cells)
+        assert "show.answer" not in nbformat.writes(student)
