@@ -76,6 +76,9 @@ def build_html(staged: Path, work: Path) -> Path:
     html = work / "_build/html"
     shutil.rmtree(html / "_sphinx_design_static", ignore_errors=True)  # also copied into _static
     shutil.rmtree(html / "_sources", ignore_errors=True)
+    for page in html.glob("*.html"):
+        # Browsers refuse the theme's early request for its fonts from file://. Its CSS loads them.
+        page.write_bytes(re.sub(rb'<link rel="preload" as="font"[^>]*>', b"", page.read_bytes()))
     return html
 
 

@@ -7,6 +7,7 @@
 #show link: set text(fill: accent)
 #show raw: set text(size: 8.3pt)
 #show raw.where(block: true): set par(justify: false)
+#show raw.where(block: true): block.with(width: 100%, inset: 6pt, fill: luma(244), breakable: false)
 
 #set figure(numbering: none, gap: 0.7em)
 #show figure: set block(above: 1.4em, below: 1.4em)
@@ -21,10 +22,10 @@
   set block(breakable: measure(it, width: area.width).height > 90mm)
   it
 })
-#set table(inset: (x: 5pt, y: 3.4pt), stroke: (_, y) => (top: if y == 0 { 0.7pt } else { 0pt }, bottom: 0.7pt))
+#set table(inset: (x: 5pt, y: 3.8pt), stroke: (_, y) => (top: if y == 0 { 0.7pt } else { 0pt }, bottom: 0.7pt))
 #set table.hline(stroke: 0.4pt)
 #show table: set text(9pt, number-width: "tabular")
-#show table: set par(justify: false)
+#show table: set par(justify: false, leading: 0.42em)
 #show table: it => align(left, it)
 #show list: it => { show list: set text(9pt); show list: set par(justify: false); it }
 #show table.cell.where(y: 0): strong
@@ -51,7 +52,6 @@
 #let solution(body) = boxed(rgb("#007a5a"), body)
 #let data-source(body) = block(above: 0.7em, inset: (x: 6pt), breakable: false, text(8.5pt, fill: luma(70), body))
 #let box-title(body) = block(sticky: true, below: 0.7em, strong(body))
-#let cell_input(body) = block(width: 100%, inset: 6pt, fill: luma(244), breakable: false, body)
 #let reference(body) = block(body)
 
 #align(center + horizon)[
@@ -76,6 +76,8 @@
   }
   block(above: 0.9em, strong(it))
 }
+// Only numbered sections are listed.
+#show outline.entry.where(level: 2): it => if repr(it.element.body).contains(regex("\d\.\d")) { it }
 #{
   show link: set text(fill: black)
   set text(10pt)

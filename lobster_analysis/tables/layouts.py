@@ -146,7 +146,7 @@ TEMPERATURE = Layout(
     "One row for each reading of water temperature, at any spacing.",
     (
         Column("date", "date", "The day of the reading."),
-        Column("temperature", "temperature", "In degrees Celsius.", blanks=True),
+        Column("temperature", "temperature", "The reading.", blanks=True),
     ),
 )
 

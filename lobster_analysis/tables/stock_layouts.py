@@ -113,7 +113,7 @@ STOCK_LAYOUTS = (
             Column(
                 "sex",
                 "label",
-                "Male or female.",
+                "The animal's sex.",
                 vocabulary={"male": ("m", "males"), "female": ("f", "females")},
                 only_vocabulary=True,
             ),

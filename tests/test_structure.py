@@ -1,0 +1,34 @@
+import ast
+import re
+from pathlib import Path
+
+import lobster_analysis
+
+PACKAGE = Path(lobster_analysis.__file__).parent
+FAMILIES = ["experiments", "abundance", "catchability", "exploitation", "tagging", "assessment"]
+LAYERS = [
+    ["results"],
+    ["tables", "plotting", "lines", "profiles"],
+    FAMILIES,
+    ["published"],
+    ["simulated", "book"],
+    ["cli"],
+    ["__init__", "__main__"],
+]
+DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
+
+
+def test_imports_run_one_way():
+    for path in PACKAGE.rglob("*.py"):
+        parts = path.relative_to(PACKAGE).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+                for name in [node.module] if node.module else [alias.name for alias in node.names]:
+                    assert DEPTH[name.split(".")[0]] < DEPTH[parts[0]], f"{path} imports {name}"
+
+
+def test_the_readmes_example_prints_what_it_says(capsys):
+    readme = (PACKAGE.parent / "README.md").read_text("utf-8")
+    code = re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1]
+    exec(code)
+    assert capsys.readouterr().out.strip() == code.rpartition("# ")[2].strip()
