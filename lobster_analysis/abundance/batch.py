@@ -10,7 +10,7 @@ from ..results import DataError, Floats, require_choice
 from .pairs import Pairs, solve_1q, solve_2q, solve_annual
 from .solution import Solution
 
-_CELLS_AT_ONCE = 16_000  # so that the solvers' working arrays stay in the processor's cache
+_CELLS_AT_ONCE = 24_000  # so that the solvers' working arrays stay in the processor's cache
 _SOLVERS = {"annual": solve_annual, "1q": solve_1q, "2q": solve_2q}
 
 

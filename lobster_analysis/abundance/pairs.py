@@ -7,6 +7,7 @@ R + βb/θ: infinite at θ = 0, and all removed at β = 0.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -65,7 +66,7 @@ class Pairs:
         """The best expected catch rates at both surveys, given θ and β."""
         fall = theta * self.removal
         weight = self.effort1 * beta + self.effort2
-        linear = (self.catch1 + self.catch2) * beta - weight * fall
+        linear = self.total * beta - weight * fall
         constant, square = self.catch2 * fall, weight * beta
         # The form of the root that does not subtract nearly equal numbers.
         half = (np.sqrt(linear * linear + 4 * square * constant) + np.abs(linear)) / 2
@@ -78,8 +79,15 @@ class Pairs:
         terms += self.effort2 * second - self.catch2 * np.log(second)
         return terms.sum(axis=0)
 
-    def deviance(self, misfit: Floats) -> Floats:
-        return 2 * (misfit - self.misfit(self.catch1 / self.effort1, self.catch2 / self.effort2))
+    def deviance(self, first: Floats, second: Floats) -> Floats:
+        terms = self.catch1 * np.log(self.catch1 / (self.effort1 * first))
+        terms += self.catch2 * np.log(self.catch2 / (self.effort2 * second))
+        terms += self.effort1 * first + self.effort2 * second - self.total
+        return 2 * terms.sum(axis=0)
+
+    @cached_property
+    def total(self) -> Floats:
+        return self.catch1 + self.catch2
 
     @property
     def largest_theta(self) -> Floats:
@@ -89,9 +97,9 @@ class Pairs:
 def solve_annual(p: Pairs) -> Solved:
     first, second = p.catch1 / p.effort1, p.catch2 / p.effort2
     falls = first - second > 1e-12 * first
-    known = (p.removal > 0) & (p.catch1 + p.catch2 > 2 * _TRACE)
+    known = (p.removal > 0) & (p.total > 2 * _TRACE)
     theta = np.where(known, np.where(falls, first - second, 0) / p.removal, np.nan)
-    level = (p.catch1 + p.catch2) / (p.effort1 + p.effort2)
+    level = p.total / (p.effort1 + p.effort2)
     pooled = xlogy(p.catch1, first / level) + xlogy(p.catch2, second / level)
     deviance = 2 * np.where(falls & known, 0, pooled).sum(axis=0)
     return second / theta, theta, deviance, np.ones(len(deviance), bool)
@@ -99,13 +107,14 @@ def solve_annual(p: Pairs) -> Solved:
 
 def solve_1q(p: Pairs) -> Solved:
     """The likelihood is concave in θ, so Newton's method within a bracket finds its one peak."""
-    level = (p.catch1 + p.catch2) / (p.effort1 + p.effort2)
+    level = p.total / (p.effort1 + p.effort2)
     slope_at_zero = (p.removal * (p.catch1 / level - p.effort1)).sum(axis=0)
     weight = p.effort1 * p.effort2 / (p.effort1 + p.effort2)
     start = slope_at_zero / (weight * p.removal**2 / level * (level > 1e-9)).sum(axis=0)
     theta = np.zeros_like(start)
     active = np.flatnonzero(slope_at_zero > 1e-12)
-    part, low, high = p.only(active), np.zeros(len(active)), p.largest_theta[active]
+    part = p if len(active) == len(theta) else p.only(active)
+    low, high = np.zeros(len(active)), p.largest_theta[active]
     trial = np.minimum(start[active], 0.95 * high)
     for _ in range(100):
         first, second = part.rates(trial, 1)
@@ -114,7 +123,8 @@ def solve_1q(p: Pairs) -> Solved:
         spread = first / ratio + second * second / part.catch2
         step = slope / (part.removal**2 / spread).sum(axis=0)
         low, high = np.where(slope > 0, trial, low), np.where(slope > 0, high, trial)
-        done = (np.abs(step) <= 1e-6 * trial) | (high - low <= 1e-12 * trial)
+        # Each step squares the error, so the one after this would be about 1 in 10⁷.
+        done = (np.abs(step) <= 2e-4 * trial) | (high - low <= 1e-12 * trial)
         inside = (trial + step >= low) & (trial + step <= high)
         theta[active] = trial = np.where(
             inside, trial + step, np.where(done, trial, (low + high) / 2)
@@ -131,10 +141,9 @@ def solve_1q(p: Pairs) -> Solved:
                 high[keep],
             )
     first, second = p.rates(theta, 1)
-    misfit = p.misfit(first, second)
-    theta[2 * (p.misfit(level, level) - misfit) <= TIE] = 0
+    theta[slope_at_zero * theta <= TIE] = 0  # near 0, this is what the peak gains on infinity
     solved = np.isfinite(p.largest_theta) & (level.sum(axis=0) > 1e-9)
-    return second / theta, theta[None], p.deviance(misfit), solved
+    return second / theta, theta[None], p.deviance(first, second), solved
 
 
 def solve_2q(p: Pairs) -> Solved:
@@ -161,12 +170,13 @@ def solve_2q(p: Pairs) -> Solved:
     # A survey that never caught anything, or an unfinished climb, is left to the general solver.
     solved = peaks[3].all(axis=0) & np.isfinite(misfit)
     solved &= (p.catch1.sum(axis=0) > 1e-9) & (p.catch2.sum(axis=0) > 1e-9)
-    return survivors, catchability, p.deviance(np.minimum(misfit, far_misfit)), solved
+    exact = p.misfit(p.catch1 / p.effort1, p.catch2 / p.effort2)
+    return survivors, catchability, 2 * (np.minimum(misfit, far_misfit) - exact), solved
 
 
 def _fit_at_infinity(p: Pairs) -> tuple[Floats, Floats]:
     """At θ = 0, β is the odds in a logistic regression of the first survey's share."""
-    total, target = p.catch1 + p.catch2, p.catch1.sum(axis=0)
+    total, target = p.total, p.catch1.sum(axis=0)
     odds = p.effort1 / p.effort2
     beta = (p.catch1 / (1 + odds)).sum(axis=0) / (p.catch2 * odds / (1 + odds)).sum(axis=0)
     for _ in range(50):
