@@ -65,7 +65,7 @@ tables:
     place: Tasmania
     citation: Frusher, FRDC report 97/101, Tables 13-15
     simulated: false
-    natural_mortality: 0.12  # as in Ihde (2006)
+    natural_mortality: 0.12  # from the report's section 5.2.1
     notes: The periods' calendar years are inferred from the order of the report's columns.
   published_ir_diagnostics:
     layout: reference

@@ -35,7 +35,14 @@ def check_fit(
         for name, count in zip(surveys.names, repeats, strict=True)
         if count == 1 < repeats.max() - 1
     ]
+    carried = (least[1:] > 0) & (least[1:] == surveys.total_removed[:-1])
     checks = [
+        Check(
+            "removals start again each year",
+            not carried.any(),
+            f"In {years(np.r_[False, carried])} the first removal is the last of the year before. "
+            "Count each year's from its own first survey.",
+        ),
         Check(
             "surveys have the same names every year",
             not strays,

@@ -116,7 +116,13 @@ def depletion(
         catchability = np.array(
             [q, line.stderr, max(q - reach * line.stderr, 0), q + reach * line.stderr]
         )
+    running_totals = len(x) >= 5 and (np.diff([catch, effort]) > 0).all()
     checks = (
+        Check(
+            "each row is one period's catch and effort",
+            not running_totals,
+            "Both rise in every row, as running totals would. If they are, take differences.",
+        ),
         Check(
             "catch rates fall",
             falls,

@@ -12,15 +12,16 @@ from .rows import Printed, several
 RECREATIONAL_KG = 82_644
 WINTER_SHARE = 0.32  # of the commercial catch before 1979, from Table 5; we keep it throughout
 COLUMNS = {
-    "nsn_mode": "Table 9, NSN mode",
-    "nsn_median": "Table 10, NSN medians",
     "cra45_mode": "Table 12, CRA 4/5 mode",
     "cra45_median": "Table 13, CRA 4/5 medians",
+    "nsn_mode": "Table 9, northern stock (NSN) mode",
+    "nsn_median": "Table 10, northern stock (NSN) medians",
 }
 FLAT_YIELD = (
-    "These depend on the 1998 split of fishing between seasons, which is lost from our copy, and "
-    "the yield curve is so flat that a small difference moves its peak a long way. With both "
-    "seasons fished alike, each printed rate gives within about 1% of our largest yield."
+    "We cannot reproduce these. They depend on the 1998 split of fishing between seasons, which is "
+    "lost from our copy, and our reading of the model may differ too. The yield curve is very "
+    "flat: with both seasons fished alike, each printed rate gives within about 1% of our largest "
+    "yield."
 )
 
 

@@ -40,7 +40,7 @@ def _chapter_3() -> Iterator[Keyed]:
     for years, ratio in product((2, 3, 5), EXTRA_YEAR_RATIOS):
         design = SurveyDesign(CONTRASTING_YEARS[:years], [Q, ratio * Q])
         yield {"study": "extra years", "ratio": ratio}, design
-    # The paper gives the trend's size and length but not its exploitation rates.
+    # The paper quotes this trend from other work, so the exploitation rates are our choice.
     rising = Q * 1.15 ** np.arange(10)[:, None]
     yield {"study": "trend"}, SurveyDesign(CONTRASTING_YEARS * 2, rising)
 

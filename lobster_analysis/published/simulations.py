@@ -12,8 +12,7 @@ from .rows import Printed, share_error, simulated
 
 FLAT = (
     "With 10% removed the likelihood is nearly flat. Our solver finds its maximum wherever it "
-    "lies, and the dissertation's probably stopped short. 1qIR is still unusable less often than "
-    "the annual model, but its mean bias is the larger."
+    "lies, and the dissertation's probably stopped short. We agree that no model works there."
 )
 
 
@@ -79,10 +78,3 @@ def paper() -> Iterator[Printed]:
     usable = 1 - annual.groupby("year")["unusable"].mean()
     yield share("twelve catchability ratios, annual usable at u = 0.2", "60", usable[1], 12)
     yield share("twelve catchability ratios, annual usable at u = 0.6", "92", usable[2], 12)
-    yield Printed(
-        "Text: catchability rising 15% a year, largest 1qIR median error (%)",
-        "60",
-        100 * runs.query("study == 'trend' and model == '1q'")["median"].abs().max(),
-        "The paper quotes this from other work and does not give the exploitation rates, on which "
-        "it depends. We used its five-year design twice over. The warning stands.",
-    )

@@ -36,8 +36,8 @@ def values() -> Iterator[Printed]:
         "Text: P for season × treatment",
         "0.0106",
         anova(caught, "total", by=["season", "treatment"]).row(term="season:treatment")["p_value"],
-        "Neither the total catch nor small lobsters (0.076) gives the printed value, and the "
-        "model behind it is not stated. For the total catch the interaction is still significant.",
+        "The stated model, fitted to the transformed total catch, gives our value, and we could "
+        "not find the cause. The interaction is significant either way.",
     )
     yield from _anovas(usable, caught)
     yield from _means(caught)

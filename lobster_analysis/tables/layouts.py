@@ -187,7 +187,8 @@ POT = Column("pot", "label", "The pot's number, which no other lift in the surve
 
 POTS = Layout(
     "pots",
-    "One row for each pot lift, empty ones included. Any other columns can be used as groups.",
+    "One row for each pot lift, empty ones included, with the earlier survey first. "
+    "Any other columns can be used as groups.",
     (
         replace(YEAR, required=False),
         SURVEY,
@@ -196,6 +197,7 @@ POTS = Layout(
         Column("undersized", "count", "Undersized animals caught."),
         replace(POT, meaning="The pot's number.", required=False, blanks=True),
         Column("pots", "count", "For a row of totals, the lifts that it pools.", required=False),
+        Column("effort", "count", "Another name for pots.", required=False),
         STATION,
         USABLE,
     ),
@@ -216,7 +218,14 @@ MEASUREMENTS = Layout(
         replace(SEX, blanks=True),
         Column("size", "positive", "Its length, in mm.", blanks=True),
         Column(
-            "legal_size", "positive", "The legal size for its sex.", required=False, blanks=True
+            "count", "count", "If a row is not one animal, how many.", required=False, blanks=True
+        ),
+        Column(
+            "legal_size",
+            "positive",
+            "The legal size for its sex. The chapter needs it.",
+            required=False,
+            blanks=True,
         ),
         USABLE,
     ),
@@ -229,7 +238,11 @@ DEPLETION = Layout(
     (
         Column("catch", "amount", "The period's catch, in any unit."),
         Column("effort", "positive", "The period's effort."),
+        Column("day", "number", "Checks the order.", required=False),
+        Column("date", "date", "Checks the order.", required=False),
+        Column("site", "label", "Checks that there is one stock.", required=False),
     ),
+    rules=(rules.one_series,),
 )
 
 RELEASED = Column("released", "count", "The number of tags in the release.")

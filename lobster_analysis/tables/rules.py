@@ -57,7 +57,18 @@ def months_in_order(table: pd.DataFrame, faults: Faults) -> None:
 
 
 def some_pots(table: pd.DataFrame, faults: Faults) -> None:
-    if "pots" in table:
+    for column in table.filter(["pots", "effort"]):
         faults.where(
-            table["pots"] == 0, "pots", lambda _: "0 is not possible. Enter the pots lifted."
+            table[column] == 0, column, lambda _: '"0" is not possible. Enter the pots lifted.'
         )
+
+
+def one_series(table: pd.DataFrame, faults: Faults) -> None:
+    for column in table.filter(["day", "date"]):
+        faults.where(
+            table[column] < table[column].shift(),
+            column,
+            lambda _: "this is earlier than the row above. Give one stock's rows, in time order.",
+        )
+    if "site" in table and table["site"].nunique() > 1:
+        faults.add("there are several sites. Give each its own table.", column="site")

@@ -89,6 +89,10 @@ def clean_table(
         unused = [name for name in unused if name not in layout.one_of]
     table = table.drop(columns=unused)
 
+    # Listed so that a misspelt label, which is no fault in itself, can be seen.
+    for name in table.filter(["survey", "treatment", "status", "sex"]) if from_file else ():
+        counts = table[name].value_counts(sort=False).items()
+        how[name] = listed(f"{label} ({count:,})" for label, count in counts)
     if complete:
         _check_unique(table, layout, faults)
         for rule in layout.rules:

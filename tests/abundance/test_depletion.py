@@ -77,3 +77,13 @@ def test_bad_input():
         la.depletion(days, method="delury")
     with pytest.raises(la.DataError, match="three or more"):
         la.depletion(days[:2])
+
+
+def test_rows_that_are_not_one_series_of_periods():
+    days = la.load("simulated_depletion")
+    with pytest.raises(la.DataError, match="earlier than the row above"):
+        la.depletion(pd.concat([days, days]))
+    with pytest.raises(la.DataError, match="several sites"):
+        la.depletion(days.assign(site=days.day % 2))
+    with pytest.warns(la.FitWarning, match="running totals"):
+        la.depletion(days.cumsum())

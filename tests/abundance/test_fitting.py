@@ -171,3 +171,11 @@ def test_options_that_need_effort():
         la.index_removal(rates, weights="effort")
     with pytest.raises(la.DataError, match="needs counts"):
         la.index_removal(rates, dispersion="poisson")
+
+
+def test_likely_slips_in_typing_are_questioned():
+    table = port_davey()
+    carried = table.assign(removed=table.removed.cumsum())
+    assert "removals start again each year" in failed(la.index_removal(carried))
+    table.loc[2, "survey"] = "psot"
+    assert "surveys have the same names every year" in failed(la.index_removal(table))

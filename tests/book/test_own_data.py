@@ -58,7 +58,7 @@ def test_nothing_of_the_studies_is_attached_to_crabs(crabs, name):
     [
         (
             "trap_inhibition",
-            ["raised the catch", "more in 0 of 8", "no evidence that the treatments lower"],
+            ["raised the catch", "more in 0 of 8", "too little evidence that"],
         ),
         ("one_catchability", [f"At {PLACE},", "boxes over five seasons", "mortality of 0.25"]),
         ("two_catchabilities", ["at the Closing survey", "So catchability rose"]),
@@ -73,7 +73,7 @@ def test_nothing_of_the_studies_is_attached_to_crabs(crabs, name):
         ),
         ("change_in_ratio", ["higher in 0 of 2", "catch rate did not fall"]),
         ("tag_returns", ["they do say something about reporting", "natural mortality as 0.25"]),
-        ("assessment", ["supplied observations, the stock in 2022"]),
+        ("assessment", ["assessed stock, the biomass in 2022"]),
     ],
 )
 def test_verdicts_follow_the_crabs(crabs, name, verdicts):

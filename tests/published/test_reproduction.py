@@ -11,7 +11,9 @@ DIFFERING = Path(__file__).with_name("differing.txt").read_text("utf-8").splitli
 NAMES = (ROWS.source + " " + ROWS.item).tolist()
 
 
-@pytest.mark.parametrize(("name", "row"), zip(NAMES, ROWS.itertuples(), strict=True), ids=NAMES)
+@pytest.mark.parametrize(
+    ("name", "row"), list(zip(NAMES, ROWS.itertuples(), strict=True)), ids=NAMES
+)
 def test_each_printed_value_agrees_or_is_explained(name, row):
     assert row.agrees == (name not in DIFFERING), f"printed {row.published}, ours {row.computed}"
     assert row.agrees or len(row.note) > 30
