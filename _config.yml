@@ -42,6 +42,6 @@ sphinx:
     nb_execution_raise_on_error: true
     nb_render_markdown_format: myst
     nitpick_ignore_regex: [["py:.*", ".*"]]  # types in docstrings are prose, not links
-    numfig_format: {figure: Figure %s, table: Table %s, code-block: Listing %s, section: Section %s}
+    numfig_format: {figure: "Figure\u00a0%s", table: "Table\u00a0%s", code-block: Listing %s, section: Section %s}
     # Quotation marks only: a user's "--" must not become a dash.
     smartquotes_action: q

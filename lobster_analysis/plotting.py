@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
@@ -102,7 +103,8 @@ def label_points(ax: Axes, points: Mapping[Any, tuple[float, float]]) -> None:
             if other != name
         )
         offset = (-8, -8) if crowded else (5, 1)
-        ax.annotate(str(name), (x, y), offset, textcoords="offset points", va="center", size=7.5)
+        text = ax.annotate(str(name), (x, y), offset, textcoords="offset points", va="center")
+        text.set(size=7.5, path_effects=[withStroke(linewidth=2.5, foreground="white")])
         placed.append((across, up))
 
 

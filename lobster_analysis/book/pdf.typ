@@ -14,7 +14,7 @@
 #show figure.caption: it => block(width: 100%, sticky: it.position == top, align(left, text(9.5pt, it.body)))
 // A tall picture floats, so that it leaves no gap at the foot of a page.
 #show figure.where(kind: image): it => context {
-  if measure(it.body, width: 160mm).height > 85mm { place(top, float: true, it) } else { it }
+  if measure(it.body, width: 160mm).height > 110mm { place(top, float: true, it) } else { it }
 }
 #show figure.where(kind: table): set figure.caption(position: top)
 // A short table stays in one piece.

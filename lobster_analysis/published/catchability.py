@@ -40,7 +40,7 @@ def values() -> Iterator[Printed]:
             weights / (2 * weights.sum() - weights[0]),
             "The printed weights are rounded so as to sum to 1.",
         )
-    yield from _reserve_models()
+    yield from reserve_models()
     yield from _fishery()
 
 
@@ -50,7 +50,7 @@ def _counted(model: SeasonalModel) -> int:
     return size + curves.event_columns(np.ones((1, size)), np.zeros(1)).shape[1]
 
 
-def _reserve_models() -> Iterator[Printed]:
+def reserve_models() -> Iterator[Printed]:
     for sex, kind, table, counts, sum_sq, best, aic in (
         ("male", "free", "4.1", "6 12 10 8 7 5", 1697.4, "6", "88.3"),
         ("male", "biological", "4.1", "2 8 6 4 3 2", 2467.0, "6", "88.6"),

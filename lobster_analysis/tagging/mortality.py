@@ -62,10 +62,9 @@ def tag_mortality(
     title = ", ".join(
         ["Mortality from tag returns", *(f"{k} {v:g}" for k, v in given.items() if v is not None)]
     )
+    fix = "Assume steady fishing" if any(given.values()) else "Fix reporting or natural mortality"
     with quietly():
-        fit = model.fit(
-            title, level, "Fix the reporting rate or natural mortality, or release more tags."
-        )
+        fit = model.fit(title, level, f"{fix}, or release more tags.")
     table = fit.table
     if fishing != "period":
         # Each period's mortality is a multiple of one parameter, and so are its limits.
