@@ -1,14 +1,14 @@
 """A straight line as a result, for the method families that end in one."""
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from .results import Check, Floats, Result, estimates, require_level, stack
 
 
 def straight_line(title: str, x: Floats, y: Floats, used: Check, level: float) -> Result:
     require_level(level)
-    line, t = stats.linregress(x, y), stats.t(len(x) - 2)
+    line, t = scipy.stats.linregress(x, y), scipy.stats.t(len(x) - 2)
     parts = {
         "slope": (line.slope, line.stderr),
         "intercept": (line.intercept, line.intercept_stderr),

@@ -59,7 +59,7 @@ def write_crab_fishery(folder):
     matrix = expected.pivot(index="release", columns="period", values="expected").round().fillna(-1)
     tables["returns"] = plan.join(matrix, on="release_year")
     dates = pd.date_range("2015-01-15", periods=36, freq="30D")
-    wave = -np.cos(2 * np.pi * (dates.dayofyear - 30) / 365.25)
+    wave = -np.cos(2 * np.pi * (dates.day_of_year - 30) / 365.25)
     tables["water"] = {
         "date": dates,
         "temperature": (11 + 4 * wave + rng.normal(0, 0.4, 36)).round(1),

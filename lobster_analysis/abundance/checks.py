@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from ..results import Check, listed
 from .surveys import Surveys
@@ -120,7 +120,7 @@ def _dispersion_checks(scale: str, statistics: Mapping[str, float]) -> list[Chec
         checks.append(
             Check(
                 "the scatter is no more than Poisson",
-                stats.chi2.sf(deviance, df) > 0.05,
+                scipy.stats.chi2.sf(deviance, df) > 0.05,
                 f"The catches are overdispersed: the deviance is {deviance:.1f} on {df} degrees "
                 f"of freedom. {remedy}",
             )

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from ..results import Check, DataError, Result
 from .fitting import IndexRemovalFit
@@ -43,12 +43,12 @@ def compare_models(*fits: IndexRemovalFit) -> Result:
     ratio = (simplest["deviance"] - table["deviance"]).clip(lower=0).where(extra.notna())
     dispersion = (table["deviance"] / table["df"]).where(table["deviance"] * table["df"] > 0)
     table["likelihood_ratio"], table["test_df"] = ratio, extra
-    table["p_value"] = stats.chi2.sf(ratio, extra)
+    table["p_value"] = scipy.stats.chi2.sf(ratio, extra)
     table["F"] = ratio / extra / dispersion
-    table["F_p_value"] = stats.f.sf(table["F"], extra, table["df"])
+    table["F_p_value"] = scipy.stats.f.sf(table["F"], extra, table["df"])
 
     counted = fits[0].weights == "effort"
-    fit_p_values = stats.chi2.sf(table["deviance"], table["df"])
+    fit_p_values = scipy.stats.chi2.sf(table["deviance"], table["df"])
     tested = np.isfinite(fit_p_values)
     checks = (
         Check(

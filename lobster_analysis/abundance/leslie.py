@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
+import scipy
+from scipy import optimize
 
 from ..results import (
     Check,
@@ -100,7 +101,7 @@ def depletion(
         raise DataError(
             "A depletion regression needs three or more periods with a catch. Add some."
         )
-    line, reach = stats.linregress(x, y), stats.t.ppf((1 + level) / 2, len(x) - 2)
+    line, reach = scipy.stats.linregress(x, y), scipy.stats.t.ppf((1 + level) / 2, len(x) - 2)
     expected, q = line.intercept + line.slope * x, -line.slope
     falls = q * np.ptp(x) > 1e-10 * np.abs(y).max()
     size = catchability = np.full(4, np.nan)

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special, stats
+import scipy
+from scipy import optimize, special
 
 from ..lines import straight_line
 from ..results import Check, DataError, Floats, Result, estimates, listed, require_level
@@ -93,7 +94,7 @@ def baranov_catchability(
         baranov, effort / effort.mean(), exploitation, xtol=1e-12
     )
     estimate, error = slope[0] / effort.mean(), np.sqrt(covariance[0, 0]) / effort.mean()
-    margin = stats.t.ppf((1 + level) / 2, len(effort) - 1) * error
+    margin = scipy.stats.t.ppf((1 + level) / 2, len(effort) - 1) * error
     table = estimates("catchability", estimate, error, max(estimate - margin, 0), estimate + margin)
     return Result("The fleet's catchability, by Baranov's equation", table, (used,))
 

@@ -5,7 +5,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import linalg, stats
+import scipy
+from scipy import linalg
 from scipy.optimize import elementwise
 
 from ..results import Floats
@@ -21,8 +22,8 @@ def deviance_cutoff(deviance: Any, df: int, level: float, scale: str) -> Any:
     `scale` is "poisson" (trust the counts), "estimate" (counts, perhaps clumped) or
     "unknown" (catch rates with no effort).
     """
-    poisson = stats.chi2.ppf(level, 1)
-    estimated = stats.f.ppf(level, 1, df) * deviance / df if df else np.nan
+    poisson = scipy.stats.chi2.ppf(level, 1)
+    estimated = scipy.stats.f.ppf(level, 1, df) * deviance / df if df else np.nan
     return {"poisson": poisson, "estimate": np.fmax(poisson, estimated), "unknown": estimated}[
         scale
     ]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 from scipy.special import rel_entr
 
 from ..results import Check, DataError, Result, as_list
@@ -75,7 +75,7 @@ def g_test(
             williams = 1 + first * second / (6 * total)
     statistic = 2 * rel_entr(observed, expected).sum(axis=(0, 1)) / williams
     table = pd.DataFrame(
-        {"row": rows.index, "G": statistic, "p_value": stats.chi2.sf(statistic, 1)}
+        {"row": rows.index, "G": statistic, "p_value": scipy.stats.chi2.sf(statistic, 1)}
     )
     enough = Check(
         "every expected count is 5 or more",
@@ -108,7 +108,9 @@ def dispersion_index(
     counts = rows.groupby(groups or np.zeros(len(rows)))[response]
     table = pd.DataFrame({"samples": counts.size(), "mean": counts.mean()})
     table["index"] = counts.var() / table["mean"]
-    table["p_value"] = stats.chi2.sf(table["index"] * (table["samples"] - 1), table["samples"] - 1)
+    table["p_value"] = scipy.stats.chi2.sf(
+        table["index"] * (table["samples"] - 1), table["samples"] - 1
+    )
     defined = Check(
         "every group has several samples and some animals",
         table["index"].notna().all(),

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from ..results import (
     Check,
@@ -80,7 +80,7 @@ def direct_catchability(
 
     def block(quantity: str, rate: Any, variance: Any, freedom: Any, most: Any) -> pd.DataFrame:
         spread = np.sqrt(variance)
-        factor = np.exp(stats.t.ppf((1 + level) / 2, freedom) * spread)
+        factor = np.exp(scipy.stats.t.ppf((1 + level) / 2, freedom) * spread)
         lower, upper = np.where(rate == 0, [0 * most, most], [rate / factor, rate * factor])
         keys = {key: both[key] for key in PERIOD + classes}
         return estimates(quantity, rate, rate * spread, lower, upper, **keys)
@@ -225,6 +225,6 @@ def _scaled(keys: pd.DataFrame, value: Any, variance: Any, within: list[str], le
     best = value.where(np.isfinite(value), -1).groupby(groups).transform("idxmax").to_numpy(int)
     ratio = value / value[best].to_numpy()
     spread = np.sqrt(variance + variance[best].to_numpy()).where(value.index != best, 0)
-    factor = np.exp(stats.norm.ppf((1 + level) / 2) * spread.where(np.isfinite(spread)))
+    factor = np.exp(scipy.stats.norm.ppf((1 + level) / 2) * spread.where(np.isfinite(spread)))
     limits = ratio * spread, ratio / factor, ratio * factor
     return estimates("selectivity", ratio, *limits, **{key: keys[key] for key in keys})

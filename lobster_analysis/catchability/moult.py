@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+import scipy
+from scipy import special
 
 from ..profiles import Surface
 from ..results import Check, DataError, Floats, Result, estimates, require_level, stack
@@ -127,7 +128,7 @@ def moult_timing(df: pd.DataFrame, *, level: float = 0.95) -> MoultTiming:
     )
     best[0] %= YEAR / MONTH
     bounds[0] = best[0] + np.array([-0.5, 0.5]) * YEAR / MONTH
-    surface, ceiling = Surface(deviance, bounds), least + stats.chi2.ppf(level, 1)
+    surface, ceiling = Surface(deviance, bounds), least + scipy.stats.chi2.ppf(level, 1)
     found = np.array(
         [[x, *(surface.limit(best, i, s, ceiling) for s in (0, 1))] for i, x in enumerate(best)]
     )

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from scipy import optimize
-from scipy.stats import qmc
 
 from ..results import Floats
 from .curves import Curves
@@ -68,7 +68,9 @@ class Search:
             return np.zeros((1, 0)), np.zeros(1)
         # An event's yearly peaks start together.
         groups = self.curves.slots.groupby(["event", "kind"], sort=False).ngroup().to_numpy()
-        points = qmc.Sobol(groups.max() + 1, rng=0).random(2 ** min(6 + size, 12))[:, groups]
+        points = scipy.stats.qmc.Sobol(groups.max() + 1, rng=0).random(2 ** min(6 + size, 12))[
+            :, groups
+        ]
         points = points[np.argsort(self.misfit(points))[: 6 * size + 2 * min(size, 8) ** 2]]
         rough, rough_misfit = self._climb(points, 8)
         points, misfit = self._climb(rough[: 2 * size], 25)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, stats
+import scipy
+from scipy import linalg
 
 from ..results import Check, DataError, Floats, Result, estimates, require_level
 from ..tables import validate
@@ -160,7 +161,7 @@ def seasonal_catchability(
         np.full(free, 50 * size),
         size / np.maximum(np.abs(base).max(axis=0), 1e-9),
     ]
-    reach = float(stats.t.ppf((1 + level) / 2, freedom))
+    reach = float(scipy.stats.t.ppf((1 + level) / 2, freedom))
     x = np.r_[timing, amplitudes, coefficients]
     solution = Solution(curves, x, units, sum_sq / freedom, reach)
     table = estimate_table(solution)

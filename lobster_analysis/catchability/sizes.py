@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from ..lines import straight_line
 from ..results import Check, DataError, Floats, Result, listed, quietly
@@ -87,7 +87,7 @@ def size_error_weights(width: float, size_error: float) -> pd.Series:
         raise DataError("width and size_error must be above 0, and in the same unit.")
     reach = int(np.ceil(5 * size_error / width))
     edges = np.r_[-np.inf, np.arange(-reach, reach) + 0.5, np.inf] * width / size_error
-    return pd.Series(np.diff(stats.norm.cdf(edges)), range(-reach, reach + 1))
+    return pd.Series(np.diff(scipy.stats.norm.cdf(edges)), range(-reach, reach + 1))
 
 
 def spread_matrix(sizes: Floats, size_error: float) -> Floats:

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
+import scipy
+from scipy import optimize
 
 from ..lines import straight_line
 from ..results import Check, DataError, Floats, Result, estimates, listed, require_level, stack
@@ -110,7 +111,7 @@ def temperature_cycle(
     # Few months leave residuals that understate the scatter.
     freedom = max(months.max() + 1 - local.exog.shape[1], 1)
     errors *= np.sqrt((months.max() + 1) / freedom)
-    reach = stats.t.ppf((1 + level) / 2, freedom)
+    reach = scipy.stats.t.ppf((1 + level) / 2, freedom)
     found = {
         "level": start,
         "trend": trend,

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
+import scipy
+from scipy import optimize
 
 from ..results import Check, DataError, Floats, Result, as_list, estimates, listed, require_level
 from ..tables import find_label
@@ -85,7 +86,7 @@ def rate_ratios(
         pd.Series(values[: len(caught)], caught).reindex(treatments.index).to_numpy()
         for values in (fit.params, fit.bse)
     )
-    ratio, factor = np.exp(log_ratio), np.exp(stats.norm.ppf((1 + level) / 2) * log_error)
+    ratio, factor = np.exp(log_ratio), np.exp(scipy.stats.norm.ppf((1 + level) / 2) * log_error)
     table = estimates(
         "rate_ratio",
         np.where(treatments > 0, ratio, 0),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from ..results import (
     Check,
@@ -95,7 +95,7 @@ def control_binomial_test(
     """
     cells, _, checks = _compare(df, as_list(response), by, control, within)
     comparisons = int((cells["sign"] != 0).sum())
-    null = stats.binom.pmf(np.arange(comparisons + 1), comparisons, 0.5)
+    null = scipy.stats.binom.pmf(np.arange(comparisons + 1), comparisons, 0.5)
     return _result("Binomial test of control against treatments", cells, null, checks)
 
 

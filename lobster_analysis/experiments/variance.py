@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy import linalg, stats
+from scipy import linalg
 
 from ..results import Check, DataError, Floats, Result, as_list, require_choice, require_level
 from .inputs import complete_rows, require_groups
@@ -104,7 +105,7 @@ def anova(
         freedom = round(without.df_resid - with_term.df_resid)
         sum_sq = max(without.ssr - with_term.ssr, 0) if freedom else np.nan
         ratio = sum_sq / max(freedom, 1) / full.mse_resid
-        rows.append((term, freedom, sum_sq, ratio, stats.f.sf(ratio, freedom, full.df_resid)))
+        rows.append((term, freedom, sum_sq, ratio, scipy.stats.f.sf(ratio, freedom, full.df_resid)))
     rows.append(("Residual", round(full.df_resid), full.ssr, np.nan, np.nan))
     filled = Check(
         "every combination of groups has rows",
@@ -169,7 +170,7 @@ def tukey_hsd(
     a, b = np.array(list(itertools.combinations(range(len(mean)), 2))).T
     difference = mean.to_numpy()[a] - mean.to_numpy()[b]
     error = np.sqrt(residual / freedom / 2 * (1 / size.to_numpy()[a] + 1 / size.to_numpy()[b]))
-    spread = stats.studentized_range(len(mean), freedom)
+    spread = scipy.stats.studentized_range(len(mean), freedom)
     margin = spread.ppf(level) * error
     table = pd.DataFrame(
         {

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from ..catchability import g_test, seasonal_presets, size_error_weights
 from ..catchability.curves import Curves
@@ -87,7 +87,7 @@ def _fishery() -> Iterator[Printed]:
         )
     south = seasons[seasons["area"] == 8]
     closing = south["published_start_population"] - south["catch_number"]
-    line = stats.linregress(closing, south["catchability_trend_per_day"])
+    line = scipy.stats.linregress(closing, south["catchability_trend_per_day"])
     item = "Table 5.7b: trend in catchability on closing stock, {}"
     yield from several(
         item, ["slope", "R²", "P"], "-1.30e-8 0.93 0.002", [line.slope, line.rvalue**2, line.pvalue]

@@ -183,7 +183,7 @@ def _body(origin: str, header: _Header) -> tuple[pd.DataFrame, Faults]:
             )
         if not all(map(_blank, row)):
             numbers.append(number)
-            body.append(row)
+            body.append(tuple(row))  # the garbage collector would rescan lists again and again
     faults = Faults(origin, np.array(numbers))
     spilt = np.array([len(r) > width and not all(map(_blank, r[width:])) for r in body], bool)
     faults.where(
@@ -195,7 +195,8 @@ def _body(origin: str, header: _Header) -> tuple[pd.DataFrame, Faults]:
         ),
     )
     faults.raise_any()  # the cells of such a row may be under the wrong headings
-    raw = pd.DataFrame([r[:width] for r in body], dtype=object).reindex(columns=range(width))
+    even = [r if len(r) == width else (*r[:width], *[None] * (width - len(r))) for r in body]
+    raw = pd.DataFrame(even, columns=range(width), dtype=object)
     unheaded = [i for i, heading in enumerate(headings) if _blank(heading)]
     unused = [i for i in unheaded if all(map(_blank, raw[i].dropna().unique()))]
     names = [f"unnamed {i + 1}" if i in unheaded else tidy(h) for i, h in enumerate(headings)]

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, stats
+import scipy
+from scipy import linalg
 from scipy.special import xlogy
 
 from ..profiles import Surface
@@ -128,7 +129,10 @@ class Model:
         """`remedy` says what to do when parameters cannot be told apart."""
         require_level(level)
         (x, deviance), bounds = self.best, self.surface.bounds
-        ceiling, starts = deviance + stats.chi2.ppf(level, 1), list(map(self._point, self.starts))
+        ceiling, starts = (
+            deviance + scipy.stats.chi2.ppf(level, 1),
+            list(map(self._point, self.starts)),
+        )
         confounding = self._confounding()
         lost = np.abs(confounding).sum(axis=1) > 1e-6
         found = np.array(
@@ -206,5 +210,5 @@ class Model:
             "deviance": deviance,
             "chi_squared": chi_squared,
             "df": max(df, 0),
-            "p_value": float(stats.chi2.sf(chi_squared, df)) if df > 0 else np.nan,
+            "p_value": float(scipy.stats.chi2.sf(chi_squared, df)) if df > 0 else np.nan,
         }
