@@ -40,6 +40,8 @@ sphinx:
     nb_code_prompt_show: Show code
     nb_code_prompt_hide: Hide code
     nb_execution_raise_on_error: true
+    nb_merge_streams: true
+    nb_mime_priority_overrides: [[html, text/markdown, 5]]  # so that Sphinx numbers the tables
     nb_render_markdown_format: myst
     nitpick_ignore_regex: [["py:.*", ".*"]]  # types in docstrings are prose, not links
     numfig_format: {figure: "Figure\u00a0%s", table: "Table\u00a0%s", code-block: Listing %s, section: Section %s}

@@ -1,131 +1,22 @@
 """Estimators for pot fisheries. A table comes first, and every estimator returns a `Result`."""
 
-from .abundance import (
-    BatchFit,
-    DepletionFit,
-    IndexRemovalFit,
-    SurveyDesign,
-    abundance_regression,
-    baranov_catchability,
-    compare_models,
-    depletion,
-    effort_regression,
-    index_removal,
-    index_removal_batch,
-    interval_coverage,
-    problem_year_abundance,
-    removal_sensitivity,
-    simulate_index_removal,
-)
-from .catchability import (
-    Event,
-    MoultTiming,
-    SeasonalFit,
-    SeasonalModel,
-    SizeBias,
-    TemperatureCycle,
-    Tied,
-    direct_catchability,
-    dispersion_index,
-    diver_size_bias,
-    fishery_catchability,
-    g_test,
-    moult_timing,
-    rank_seasonal_models,
-    recapture_selectivity,
-    relative_selectivity,
-    seasonal_catchability,
-    seasonal_presets,
-    size_error_weights,
-    temperature_cycle,
-    temperature_regression,
-)
-from .experiments import (
-    ControlTest,
-    anova,
-    control_binomial_test,
-    control_randomisation_test,
-    freeman_tukey,
-    rate_ratios,
-    tukey_hsd,
-)
-from .exploitation import (
-    SizeDiagnostics,
-    biomass,
-    count_pots,
-    expected_change_in_ratio,
-    exploitation_rate,
-    pots_needed,
-    size_class_diagnostics,
-    survey_precision,
-)
+# ruff: noqa: F403
+from . import abundance, catchability, experiments, exploitation, tagging
+from .abundance import *
+from .catchability import *
+from .display import Summary, Table
+from .experiments import *
+from .exploitation import *
+from .joining import side_by_side
 from .published import reproduction
 from .results import Check, DataError, FitWarning, Result
 from .tables import load, read
-from .tagging import TagFit, brownie, expected_tag_returns, reporting_rate_profile, tag_mortality
+from .tagging import *
 
-__all__ = [
-    "BatchFit",
-    "Check",
-    "ControlTest",
-    "DataError",
-    "DepletionFit",
-    "Event",
-    "FitWarning",
-    "IndexRemovalFit",
-    "MoultTiming",
-    "Result",
-    "SeasonalFit",
-    "SeasonalModel",
-    "SizeBias",
-    "SizeDiagnostics",
-    "SurveyDesign",
-    "TagFit",
-    "TemperatureCycle",
-    "Tied",
-    "abundance_regression",
-    "anova",
-    "baranov_catchability",
-    "biomass",
-    "brownie",
-    "compare_models",
-    "control_binomial_test",
-    "control_randomisation_test",
-    "count_pots",
-    "depletion",
-    "direct_catchability",
-    "dispersion_index",
-    "diver_size_bias",
-    "effort_regression",
-    "expected_change_in_ratio",
-    "expected_tag_returns",
-    "exploitation_rate",
-    "fishery_catchability",
-    "freeman_tukey",
-    "g_test",
-    "index_removal",
-    "index_removal_batch",
-    "interval_coverage",
-    "load",
-    "moult_timing",
-    "pots_needed",
-    "problem_year_abundance",
-    "rank_seasonal_models",
-    "rate_ratios",
-    "read",
-    "recapture_selectivity",
-    "relative_selectivity",
-    "removal_sensitivity",
-    "reporting_rate_profile",
-    "reproduction",
-    "seasonal_catchability",
-    "seasonal_presets",
-    "simulate_index_removal",
-    "size_class_diagnostics",
-    "size_error_weights",
-    "survey_precision",
-    "tag_mortality",
-    "temperature_cycle",
-    "temperature_regression",
-    "tukey_hsd",
-]
+__all__ = ["Check", "DataError", "FitWarning", "Result", "Summary", "Table"]
+__all__ += ["load", "read", "reproduction", "side_by_side"]
+__all__ += abundance.__all__
+__all__ += catchability.__all__
+__all__ += experiments.__all__
+__all__ += exploitation.__all__
+__all__ += tagging.__all__

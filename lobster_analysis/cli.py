@@ -8,8 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from .book.chapters import BuildError, read_chapters
-from .results import DataError, listed
+from .results import DataError, listed, quietly
 from .tables.bundled import ROOT
+from .tables.design import failed_design_checks
 from .tables.examples import write_examples
 from .tables.folder import assign_tables, folder_sources
 from .tables.sources import REFERENCE, Source
@@ -108,11 +109,15 @@ def _check_folder(folder: Path) -> dict[str, Source]:
 
 def _check_tables(sources: list[Source]) -> list[Source]:
     """Print how each table is read, then raise every problem in all of them at once."""
-    checked, problems = [], []
+    checked, problems, cautions = [], [], []
     for source in sources:
         how: dict[str, str] = {}
         try:
-            source.read(how)
+            with quietly():
+                table = source.read(how)
+                failed = failed_design_checks(table, how.get("layout", ""))
+            found = [*table.attrs.get("notes", []), *(check.remedy for check in failed)]
+            cautions += [f"{source.path.name}: {text}" for text in dict.fromkeys(found)]
         except DataError as error:
             problems += str(error).splitlines()
         layout = how.pop("layout", None)
@@ -120,8 +125,10 @@ def _check_tables(sources: list[Source]) -> list[Source]:
         for topic, decision in how.items():
             print(f"  {topic}: {MARKS.get(decision, decision)}")
         checked.append(replace(source, layout=layout))
+    if cautions:
+        print("Check these before you build:", *cautions, sep="\n")
     if problems:
         count = f"{len(problems)} problem{'s' * (len(problems) > 1)}"
         raise DataError("\n".join([f"{count}:", *problems]))
-    print("No problems found.")
+    print("Every table can be read." if cautions else "No problems found.")
     return checked

@@ -1,7 +1,7 @@
 """The figure style that results and chapters share. Importing this loads Matplotlib."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -15,6 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from . import words
 
 # Okabe and Ito's palette, which stays distinct under the common colour blindnesses.
 BLUE, ORANGE, GREEN, PURPLE, SKY, RED = COLOURS = (
@@ -54,14 +56,30 @@ def panels(rows: int = 1, columns: int = 1, *, height: float = 2.8, **options: A
     return plt.subplots(rows, columns, figsize=(PAGE_WIDTH, height), **options)
 
 
+def style() -> AbstractContextManager[None]:
+    """The shared style, leaving the caller's Matplotlib settings alone."""
+    return mpl.rc_context(STYLE)
+
+
 @contextmanager
 def styled(rows: int = 1, columns: int = 1, **options: Any) -> Iterator[tuple[Figure, Any]]:
-    """`panels` in the shared style, leaving the caller's Matplotlib settings alone."""
-    with mpl.rc_context(STYLE):
+    with style():
         figure, axes = panels(rows, columns, **options)
         yield figure, axes
-        for text in figure.findobj(Text):
-            text.set_parse_math(False)
+        finished(figure, False)
+
+
+def finished(figure: Figure, simulated: bool) -> Figure:
+    if simulated:
+        mark_simulated(figure)
+    for text in figure.findobj(Text):
+        text.set_parse_math(False)
+    return figure
+
+
+def mark_simulated(figure: Figure) -> None:
+    # As a title it takes up room in the layout, so it is kept when the figure is saved.
+    figure.suptitle("Simulated data", x=0.995, ha="right", color=RED, size=8)
 
 
 def legend_above(figure: Figure, ax: Axes, **options: Any) -> None:
@@ -78,6 +96,10 @@ def plain_numbers(axis: Axis) -> None:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
         axis.set_minor_formatter(NullFormatter())
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−")))
+
+
+def percentages(axis: Axis) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda v, _: f"{100 * v:.6g}%".replace("-", "−")))
 
 
 def whole_numbers(axis: Axis, most: int = 7) -> None:
@@ -127,3 +149,27 @@ def intervals(ax: Axes, x: Any, rows: pd.DataFrame, series: int = 0, **options: 
             arrowprops={"arrowstyle": "->", "color": colour, "shrinkA": 0, "shrinkB": 0},
         )
         ax.plot(at, bottom, alpha=0)
+
+
+def by_keys(ax: Axes, rows: pd.DataFrame, keys: list[str]) -> None:
+    """Intervals along the first key, with a series for each value of the other keys."""
+    along = rows[keys[0]] if keys else pd.Series("", rows.index)
+    if pd.api.types.is_numeric_dtype(along):
+        at = along.astype(float)
+        step = float(np.diff(np.unique(at)).min()) if at.nunique() > 1 else 1.0
+        if (at % 1 == 0).all():
+            whole_numbers(ax.xaxis, 10)
+    else:
+        codes, names = pd.factorize(along, use_na_sentinel=False)
+        at, step = pd.Series(codes, rows.index), 1.0
+        ax.set_xticks(range(len(names)), map(words.heading, names))
+        ax.tick_params("x", labelrotation=90 * (sum(len(str(name)) + 2 for name in names) > 90))
+        ax.set_xlim(-0.5, len(names) - 0.5)
+    series = list(rows.groupby(keys[1:], sort=False, dropna=False)) if keys[1:] else [((), rows)]
+    for number, (key, part) in enumerate(series):
+        shift = step * (number - (len(series) - 1) / 2) * min(0.2, 0.7 / len(series))
+        name = ", ".join(words.heading(value) for value in key if pd.notna(value))
+        # The space keeps Matplotlib from hiding a label that begins with an underscore.
+        intervals(ax, at[part.index] + shift, part, number, label=f" {name}")
+    ax.set_xlabel(words.heading(keys[0]) if keys else "")
+    plain_numbers(ax.yaxis)

@@ -1,21 +1,28 @@
 """The one shape in which every estimator answers, and the ways it objects."""
 
-import html
 import inspect
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from . import words
+from .display import SIMULATED, Summary, Table
+from .words import listed as listed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 Floats = NDArray[np.float64]
 Seed = int | np.random.Generator | None
 
 ESTIMATE_COLUMNS = ["estimate", "std_error", "lower", "upper"]
+Form = Callable[[Any], str]
 
 
 class DataError(ValueError):
@@ -66,6 +73,11 @@ class Result:
     checks : tuple of Check
     statistics : mapping
         Single numbers that describe the fit, such as its deviance.
+    level : float
+        Of the intervals.
+    about : mapping
+        The ``attrs`` of the table that was analysed: any of ``units`` (by column), ``place``,
+        ``simulated`` and ``notes``.
 
     Examples
     --------
@@ -81,6 +93,14 @@ class Result:
     table: pd.DataFrame
     checks: tuple[Check, ...] = ()
     statistics: Mapping[str, float] = field(default_factory=dict)
+    level: float = field(default=0.95, kw_only=True)
+    about: Mapping[Any, Any] = field(default_factory=dict, kw_only=True)
+
+    # A subclass words itself through these, `_findings`, and a `_plot_<kind>` for each picture.
+    # Each is keyed by a quantity or a column. A unit names the table's units, as in "{removed}".
+    _headings: ClassVar[Mapping[str, str]] = {}
+    _units: ClassVar[Mapping[str, str]] = {}
+    _forms: ClassVar[Mapping[str, Form]] = {}
 
     def __post_init__(self) -> None:
         for check in self.failed:
@@ -115,29 +135,140 @@ class Result:
         """The estimate in the one row that the quantity and keys pick out."""
         return float(self.row(quantity, **keys)["estimate"])
 
+    def summary(self) -> Summary:
+        """What was found, how surely, and any failed check, in plain sentences."""
+        findings = [SIMULATED] * self._simulated + list(self._findings())
+        cautions = dict.fromkeys(check.remedy for check in self.failed)
+        return Summary(" ".join(findings), tuple(self.about.get("notes", ())), tuple(cautions))
+
+    def formatted(self, *quantities: str) -> Table:
+        """The table, or the named quantities or columns of it, rounded and with headings."""
+        if "quantity" not in self.table:
+            values = self.table[list(quantities or self.table)]
+            return Table(self._texts(values), values, self._simulated)
+        parts = {name: self.rows(name) for name in quantities or self.table["quantity"].unique()}
+        values = stack(*parts.values())
+        keys, cells = key_columns(values), self._texts(values[key_columns(values)])
+        text = [words.estimate(row, self._form(row["quantity"])) for _, row in values.iterrows()]
+        across = values["quantity"].map(self._heading)
+        if "method" in keys[1:]:
+            across = cells.pop(self._heading("method")) + (": " + across) * (len(parts) > 1)
+        alike = all(key_columns(part) == keys for part in parts.values())
+        if alike and keys and not cells.assign(across=across).duplicated().any():
+            wide = pd.Series(text, pd.MultiIndex.from_frame(cells.assign(across=across)))
+            cells = cells.drop_duplicates().join(
+                wide.unstack(fill_value=words.NOT_ESTIMATED)[across.unique()], on=list(cells)
+            )
+        else:
+            interval = f" ({100 * self.level:g}% interval)" * bool(values["lower"].notna().any())
+            cells.insert(0, "Quantity", across, allow_duplicates=True)
+            cells["Estimate" + interval] = text
+        return Table(cells.reset_index(drop=True), values, self._simulated)
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """What `plot` can draw. The first is its default."""
+        own = [n[6:] for c in type(self).__mro__ for n in vars(c) if n.startswith("_plot_")]
+        if "quantity" in self.table:
+            return tuple(dict.fromkeys([*own, *self.table["quantity"]]))
+        return tuple(dict.fromkeys([*own, *self.table.select_dtypes(float)]))
+
+    def plot(self, kind: str | None = None) -> "Figure":
+        """Draw one of `kinds`, and return the Matplotlib figure."""
+        from . import plotting
+
+        require_choice("kind", kind, None, *self.kinds)
+        kind = kind or self.kinds[0]
+        with plotting.style():
+            own = getattr(self, f"_plot_{kind}", None)
+            figure: Figure = own() if own else self._panels(kind)
+            return plotting.finished(figure, self._simulated)
+
+    def _panels(self, *quantities: str) -> "Figure":
+        """Each quantity with its intervals against its keys, one above another."""
+        from . import plotting
+
+        height = 1.1 + 1.5 * len(quantities)
+        figure, axes = plotting.panels(len(quantities), height=height, squeeze=False)
+        for ax, name in zip(axes.flat, quantities, strict=True):
+            if "quantity" in self.table:
+                rows = self.rows(name)
+            else:
+                labels = self.table.select_dtypes(exclude=float).iloc[:, :2]
+                rows = labels.assign(estimate=self.table[name], lower=np.nan, upper=np.nan)
+            plotting.by_keys(ax, rows, key_columns(rows))
+            ax.set_ylabel(self._heading(name))
+            if self._form(name) is words.percent:
+                plotting.percentages(ax.yaxis)
+            if not (rows[["estimate", "lower"]] < 0).any(axis=None):
+                ax.set_ylim(bottom=0)
+        if len(axes[0, 0].get_legend_handles_labels()[1]) > 1:
+            plotting.legend_above(figure, axes[0, 0])
+        return figure
+
+    def _findings(self) -> Iterable[str]:
+        """The summary's sentences, the main finding first."""
+        yield f"{self.title}."
+        for name in self.table["quantity"].unique() if "quantity" in self.table else ():
+            yield f"{self._heading(name, unit=False)} {self._was(name)}."
+
+    def _was(self, quantity: str, **keys: Any) -> str:
+        """Such as "was 52 kg (40 to 71)", "ranged from 52 to 90 kg" or "could not be estimated"."""
+        rows, form, unit = self.rows(quantity, **keys), self._form(quantity), self._unit(quantity)
+        known = rows["estimate"][np.isfinite(rows["estimate"])]
+        if known.empty:
+            return "could not be estimated"
+        if len(rows) == 1:
+            return f"was {words.estimate(rows.iloc[0], form, unit)}"
+        spread = f"{words.spread(known, form)} {unit}".rstrip()
+        part = f" in the {len(known)} of {len(rows)} cases that could be estimated"
+        verb = "ranged" if spread.startswith("from") else "was"
+        return f"{verb} {spread}" + part * (len(known) < len(rows))
+
+    def _unit(self, name: str) -> str:
+        try:
+            return self._units.get(name, "").format_map(self.about.get("units", {}))
+        except KeyError:  # the table did not say
+            return ""
+
+    def _heading(self, name: str, unit: bool = True) -> str:
+        heading = {"p_value": "P", "df": "df", **self._headings}.get(name, words.heading(name))
+        return f"{heading} ({self._unit(name)})" if unit and self._unit(name) else heading
+
+    def _form(self, name: str) -> Form:
+        return self._forms.get(name, words.p if str(name).endswith("p_value") else words.number)
+
+    def _texts(self, values: pd.DataFrame) -> pd.DataFrame:
+        def text(name: str, cell: Any) -> str:
+            if pd.isna(cell):
+                return "" if "quantity" in self.table else words.NOT_ESTIMATED
+            if name in self._forms or isinstance(cell, float) and "quantity" not in self.table:
+                return self._form(name)(cell)
+            return words.key(cell)
+
+        columns = {self._heading(n): [text(n, cell) for cell in values[n]] for n in values}
+        return pd.DataFrame(columns, index=values.index, dtype=object)
+
+    @property
+    def _simulated(self) -> bool:
+        return bool(self.about.get("simulated"))
+
     def __repr__(self) -> str:
-        table = self._shown().to_string(index=False)
-        return "\n".join([self.title, table, *map(str, self.failed)])
+        notes = self.about.get("notes", ())
+        return "\n".join(map(str, [self.title, self.formatted(), *notes, *self.failed]))
 
     def _repr_html_(self) -> str:
-        failed = "".join(f"<p>⚠ {html.escape(str(check))}</p>" for check in self.failed)
-        return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<p><strong>{html.escape(self.title)}</strong></p>"
-            f"{self._shown().to_html(index=False)}{failed}</div>"
+        return replace(self.summary(), findings=self.title)._repr_html_() + (
+            self.formatted()._repr_html_()
         )
 
-    def _shown(self) -> pd.DataFrame:
-        def text(value: Any) -> str:
-            if isinstance(value, float):
-                return f"{value:.6g}"
-            return "" if pd.isna(value) else str(value)
+    def _repr_markdown_(self) -> str:
+        opening = replace(self.summary(), findings=self.title)
+        return f"{opening._repr_markdown_()}\n\n{self.formatted()._repr_markdown_()}"
 
-        shown = self.table.astype(object).map(text)
-        if "quantity" in shown:
-            keys = shown.columns.difference(ESTIMATE_COLUMNS)
-            shown[keys] = shown[keys].replace("nan", "")
-        return shown
+
+def key_columns(rows: pd.DataFrame) -> list[str]:
+    return [column for column in rows if column not in ("quantity", *ESTIMATE_COLUMNS)]
 
 
 def estimates(quantity: str, estimate: Any, *limits: Any, **keys: Any) -> pd.DataFrame:
@@ -155,7 +286,7 @@ def stack(*parts: pd.DataFrame) -> pd.DataFrame:
     for key in keys:
         if all(pd.api.types.is_integer_dtype(part[key]) for part in parts if key in part):
             table[key] = table[key].astype("Int64")
-    return table[keys + ESTIMATE_COLUMNS]
+    return table.reindex(columns=keys + ESTIMATE_COLUMNS)
 
 
 def warn(message: str) -> None:
@@ -175,14 +306,6 @@ def quietly() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)
         yield
-
-
-def listed(items: Any, limit: int = 12) -> str:
-    """Items as an English list, cut short after `limit`."""
-    names = [str(item) for item in items]
-    if len(names) > limit:
-        names = [*names[:limit], f"{len(names) - limit:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def as_list(names: str | Sequence[str] | None) -> list[str]:

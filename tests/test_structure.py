@@ -7,8 +7,10 @@ import lobster_analysis
 PACKAGE = Path(lobster_analysis.__file__).parent
 FAMILIES = ["experiments", "abundance", "catchability", "exploitation", "tagging", "assessment"]
 LAYERS = [
+    ["words"],
+    ["display", "plotting"],
     ["results"],
-    ["tables", "plotting", "lines", "profiles"],
+    ["tables", "joining", "lines", "profiles"],
     FAMILIES,
     ["published"],
     ["simulated", "book"],

@@ -41,7 +41,7 @@ class IndexRemovalFit(Result):
     def weights(self) -> str:
         return self._surveys.weights
 
-    def plot(self) -> "Figure":
+    def _plot_fit(self) -> "Figure":
         """Abundance and exploitation by year, with their intervals."""
         from .. import plotting
 

@@ -44,7 +44,7 @@ class DepletionFit(Result):
     method: str = field(kw_only=True)
     fitted: pd.DataFrame = field(kw_only=True)
 
-    def plot(self) -> "Figure":
+    def _plot_fit(self) -> "Figure":
         """The points and the fitted line."""
         from .. import plotting
 

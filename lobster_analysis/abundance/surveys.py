@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..results import DataError, Floats, require_choice
 from ..tables import validate
-from ..tables.survey_rules import survey_order
+from ..tables.layouts.surveys import survey_order
 
 
 @dataclass(frozen=True, eq=False)

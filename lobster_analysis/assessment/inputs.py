@@ -8,7 +8,7 @@ from scipy import stats
 
 from ..results import DataError, Floats
 from ..tables import validate
-from ..tables.stock_layouts import HALF_YEARS, STAGES
+from ..tables.layouts.stock import HALF_YEARS, STAGES
 from .settings import SEXES, Settings
 
 FIRST_MONTH = 4

@@ -11,7 +11,7 @@ import pandas as pd
 from jax import Array
 
 from ..results import Check, Floats, Result, estimates, listed, stack
-from ..tables.stock_layouts import HALF_YEARS, STAGES
+from ..tables.layouts.stock import HALF_YEARS, STAGES
 from .biology import Parameters, biology, increment
 from .dynamics import history, legal_sized_biomass, recruitment_by_year, unfished
 from .inputs import Stock
@@ -141,7 +141,7 @@ class Assessment(Result):
         }
         return pd.DataFrame(columns)
 
-    def plot(self) -> "Figure":
+    def _plot_fit(self) -> "Figure":
         """Biomass, exploitation and recruitment, with their bands."""
         from .. import plotting
 

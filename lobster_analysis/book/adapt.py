@@ -7,8 +7,9 @@ from collections.abc import Callable, Collection
 import nbformat
 from nbformat import NotebookNode
 
+from ..display import escape
 from .chapters import starts_section, tags
-from .markup import escape
+from .markup import HEADLINE
 
 STUDY_ONLY = "study-only"  # on a cell that starts a section, this covers the whole section
 _NOT_RUN = ":::{admonition} This section could not be run\n:class: warning\n\n%s\n:::"
@@ -20,7 +21,10 @@ def without_the_study(notebook: NotebookNode) -> NotebookNode:
     kept = [
         s for s in _sections(notebook) if not (starts_section(s[0]) and STUDY_ONLY in tags(s[0]))
     ]
-    return _with_cells(notebook, [c for s in kept for c in s if STUDY_ONLY not in tags(c)])
+    notebook = _with_cells(notebook, [c for s in kept for c in s if STUDY_ONLY not in tags(c)])
+    if not any(HEADLINE in cell.source for cell in notebook.cells):
+        notebook.cells[0].source += f"\n\n{HEADLINE}"
+    return notebook
 
 
 def explain_failures(notebook: NotebookNode, report: Callable[[str], None]) -> NotebookNode:
@@ -59,10 +63,9 @@ def _without_dangling(notebook: NotebookNode) -> NotebookNode:
     known = set()
     for cell in notebook.cells:
         known.update(re.findall(r"^\$\$ \((.+)\)$", cell.source, re.MULTILINE))
+        known.add(cell.metadata.get("name"))
         for output in cell.get("outputs", []):
             known.add(output.get("metadata", {}).get("scrapbook", {}).get("name"))
-            directive = output.get("data", {}).get("text/markdown", "")
-            known.update(re.findall("^:name: (.+)$", directive, re.MULTILINE))
 
     def if_whole(text: str) -> str:
         return text if known.issuperset(_MENTION.findall(text)) else ""

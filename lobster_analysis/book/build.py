@@ -7,12 +7,12 @@ from pathlib import Path
 
 import nbformat
 
+from ..display import escape
 from ..tables.bundled import ROOT
 from ..tables.sources import Source
 from .adapt import explain_failures, keep_links_to, without_the_study
 from .chapters import Chapter, read_chapters, read_yaml
 from .execution import PACKAGE, Job, digest, execute, file_digest
-from .markup import escape
 from .output import Output
 from .pages import build_html, stage
 from .pdf import build_pdf

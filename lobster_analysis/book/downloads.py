@@ -9,14 +9,17 @@ import nbformat
 from nbformat import NotebookNode
 from pybtex.database import parse_file
 
+from ..display import escape
 from .adapt import keep_links_to
 from .chapters import tags
-from .markup import GLUE, escape
+from .markup import GLUE, HEADLINE
 
-NOTE = (
-    "*This notebook needs the `lobster_analysis` package. Run all cells to see its figures and "
-    "tables. The numbers in the prose are the book's, and do not change when you edit the code.*"
-)
+NOTE = """\
+*This notebook needs Python 3.11 or later and the `lobster_analysis` package, which brings the \
+data with it. Get a copy of the book's repository, and in the Python that runs this notebook \
+install it with `%pip install PATH`, where PATH is that folder. Then restart the kernel and run \
+all cells. The numbers in the prose are the book's, and do not change when you edit the code.*"""
+SOLUTION = re.compile(r"^(:{3,})\{admonition\} Solution\n.*?^\1$", re.MULTILINE | re.DOTALL)
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
 
@@ -37,35 +40,43 @@ def plain_notebook(
     cells = [nbformat.v4.new_code_cell(setup)] if setup else []
     for cell in keep_links_to(executed, ()).cells:
         if cell.cell_type == "markdown":
-            cells.append(nbformat.v4.new_markdown_cell(_plain(cell.source, names, cited)))
-        elif "solution" in tags(cell) and not solutions:
-            cells.append(nbformat.v4.new_code_cell("# Your answer"))
-        else:
-            folded = bool(
-                {"hide-input", "remove-cell", "remove-input", "solution"} & set(tags(cell))
-            )
+            text = cell.source.replace(HEADLINE, _headline(executed))
+            for number, part in enumerate([text] if solutions else SOLUTION.split(text)[::2]):
+                cells += [nbformat.v4.new_code_cell("# Your answer")] * bool(number)
+                if part.strip():
+                    cells.append(nbformat.v4.new_markdown_cell(_plain(part.strip(), names, cited)))
+        # A removed cell only puts numbers in the prose, where they now stand as text.
+        elif "remove-cell" not in tags(cell) and (solutions or "solution" not in tags(cell)):
+            folded = {"hide-input", "remove-input"} & set(tags(cell))
             metadata = {"jupyter": {"source_hidden": True}} if folded else {}
-            source = "# Solution\n" * ("solution" in tags(cell)) + cell.source
-            cells.append(nbformat.v4.new_code_cell(source, metadata=metadata))
+            cells.append(nbformat.v4.new_code_cell(cell.source, metadata=metadata))
+            if name := cell.metadata.get("name"):
+                caption = f"**{names[name]}.** {escape(cell.metadata.caption)}"
+                cells.append(nbformat.v4.new_markdown_cell(caption))
     cells.insert(0, nbformat.v4.new_markdown_cell(NOTE))
     for number, cell in enumerate(cells):
         cell.id = f"cell-{number}"
     return nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": KERNEL})
 
 
+def _headline(executed: NotebookNode) -> str:
+    summaries = (cell.outputs[-1] for cell in executed.cells if "headline" in tags(cell))
+    return "\n\n".join(output.data["text/markdown"] for output in summaries)
+
+
 def _names(executed: NotebookNode) -> dict[str, str]:
-    """What each glued value and each label reads as, numbered as `show` numbers them in Jupyter."""
+    """What each glued value and each label reads as."""
     outputs = [output for cell in executed.cells for output in cell.get("outputs", [])]
     names = {
         output.metadata["scrapbook"]["name"]: escape(ast.literal_eval(text))
         for output in outputs
         if (text := output.get("data", {}).get(GLUE + "text/plain"))
     }
-    directives = "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs)
+    captioned = "\n".join(cell.metadata.get("name", "") for cell in executed.cells)
     prose = "\n".join(cell.source for cell in executed.cells if cell.cell_type == "markdown")
     for form, pattern, text in (
-        ("Figure {}", "^:name: (fig-.+)$", directives),
-        ("Table {}", "^:name: (tab-.+)$", directives),
+        ("Figure {}", "^(fig-.+)$", captioned),
+        ("Table {}", "^(tab-.+)$", captioned),
         ("({})", r"^\$\$ \((.+)\)$", prose),
     ):
         labels = re.findall(pattern, text, re.MULTILINE)
@@ -84,7 +95,7 @@ def _plain(text: str, names: Mapping[str, str], cited: Mapping[str, tuple[str, s
             return "{} ({})".format(*cited[key])
         if kind == "cite:p":
             return f"({'; '.join(', '.join(cited[one]) for one in key.split(','))})"
-        return key if kind == "term" else names[key]
+        return key if kind == "term" else names.get(key, "another chapter")
 
     text = re.sub(r"^(:{3,})\{admonition\} (.*?)\n(.*?)^\1$", quotation, text, flags=re.M | re.S)
     text = re.sub(

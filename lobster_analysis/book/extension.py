@@ -9,6 +9,7 @@ from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 from ..results import Result
+from .captions import ArrangeCells
 from .markup import BUILDING
 
 
@@ -30,5 +31,6 @@ def _hide_result_signature(_app: Any, what: str, _name: str, item: Any, *_: Any)
 def setup(app: Any) -> dict[str, bool]:
     os.environ[BUILDING] = "1"  # for the kernels of a plain `jupyter-book build .`
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round_brackets", RoundBrackets)
+    app.add_transform(ArrangeCells)
     app.connect("autodoc-process-signature", _hide_result_signature)
     return {"parallel_read_safe": True}

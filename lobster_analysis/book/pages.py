@@ -15,10 +15,10 @@ import nbformat
 import yaml
 from nbformat import NotebookNode
 
-from .chapters import BuildError, Chapter, read_yaml, tags
-from .downloads import KERNEL, citations, plain_notebook
+from .chapters import BuildError, Chapter, read_yaml
+from .downloads import KERNEL, SOLUTION, citations, plain_notebook
 
-_CSV_LINK = re.compile(r'download="([^"]+)" href="data:text/csv;base64,([^"]*)"')
+_CSV_LINK = re.compile(r'<p class="download"><a download="([^"]+)" href="data:[^,]*,([^"]*)".*</p>')
 
 
 def stage(root: Path, chapters: list[Chapter], setups: Mapping[str, str], folder: Path) -> None:
@@ -46,7 +46,7 @@ def stage(root: Path, chapters: list[Chapter], setups: Mapping[str, str], folder
         links = {"book.pdf": "Whole book (PDF)"}
         code = [cell for cell in chapter.notebook.cells if cell.cell_type == "code"]
         copies = {"": "Notebook"} if code else {}
-        if any("solution" in tags(cell) for cell in code):
+        if any(SOLUTION.search(cell.source) for cell in chapter.notebook.cells):
             copies["_student"] = "Notebook without solutions"
         for suffix, text in copies.items():
             file = f"downloads/{chapter.name}{suffix}.ipynb"
@@ -84,8 +84,11 @@ def build_html(staged: Path, work: Path) -> Path:
 
 def _for_sphinx(notebook: NotebookNode, links: Mapping[str, str], extra: Path) -> NotebookNode:
     def as_file(link: re.Match[str]) -> str:
-        (extra / "downloads" / link[1]).write_bytes(base64.b64decode(link[2]))
-        return f'download href="downloads/{link[1]}"'
+        if "name" not in cell.metadata:  # only a numbered table is offered as a file
+            return ""
+        file = "downloads/" + link[1].replace("table", cell.metadata.name.removeprefix("tab-"))
+        (extra / file).write_bytes(base64.b64decode(link[2]))
+        return f'<p class="download"><a download href="{file}">CSV</a></p>'
 
     notebook = copy.deepcopy(notebook)
     notebook.metadata = nbformat.from_dict(
@@ -94,9 +97,6 @@ def _for_sphinx(notebook: NotebookNode, links: Mapping[str, str], extra: Path) -
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = re.sub(r"(\]\(\w+)\.md\)", r"\1.ipynb)", cell.source)
-        if "solution" in tags(cell):
-            cell.metadata.tags.append("hide-cell")
-            cell.metadata.mystnb = {"code_prompt_show": "Solution", "code_prompt_hide": "Solution"}
         for output in cell.get("outputs", []):
             if "text/markdown" in output.get("data", {}):
                 output.data["text/markdown"] = _CSV_LINK.sub(as_file, output.data["text/markdown"])

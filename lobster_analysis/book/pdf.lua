@@ -22,7 +22,8 @@ function Div(div)
     return wrap('#equation("' .. div.attributes.number .. '")', { maths })
   end
   local classes = {
-    "data-source", "warning", "admonition", "solution", "box-title", "part", "reference",
+    "data-source", "warning", "solution", "admonition", "box-title", "printed", "before-output",
+    "part", "reference",
   }
   for _, class in ipairs(classes) do
     if div.classes:includes(class) then return wrap("#" .. class, div.content) end

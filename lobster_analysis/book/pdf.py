@@ -15,7 +15,7 @@ HERE = Path(__file__).parent
 _SCREEN_ONLY = (
     "a.headerlink, style, script, colgroup, .toctree-wrapper, .download, .screen-only, .backrefs, "
     "summary .expanded, div.citation > .label, "
-    ".cell:not(.tag_solution) details.hide, .tag_solution details .cell_input"
+    ".cell details.hide, .tag_screen-only"
 )
 
 
@@ -81,9 +81,12 @@ def _page(html: Path, name: str, printed: Collection[str]) -> str:
         tex = re.sub(r"^\\begin\{split\}(.*)\\end\{split\}$", r"\1", tex, flags=re.DOTALL)
         element.clear()
         element.attrs = {"data-tex": tex, "data-number": label}
-    for element in article.select("details, summary, p.admonition-title, div.citation"):
-        kinds = {"details": "solution", "div": "reference"}
-        element.name, element["class"] = "div", kinds.get(element.name, "box-title")
+    for element in article.select("p.admonition-title, div.citation"):
+        element.name, element["class"] = "div", "box-title" if element.name == "p" else "reference"
+    for element in article.select("div.cell:has(.cell_output) > .cell_input"):
+        element["class"] = "before-output"
+    for element in article.select("div.output.text_plain, div.output.stream"):
+        element["class"] = "printed"
     for element in article.select("section"):
         element.unwrap()
     return str(article.decode_contents())

@@ -7,7 +7,10 @@
 #show link: set text(fill: accent)
 #show raw: set text(size: 8.3pt)
 #show raw.where(block: true): set par(justify: false)
-#show raw.where(block: true): block.with(width: 100%, inset: 6pt, fill: luma(244), breakable: false)
+#show raw.where(block: true): it => block(
+  width: 100%, inset: (x: 6pt, y: if it.lang == none { 1pt } else { 6pt }), breakable: false,
+  fill: if it.lang != none { luma(244) }, it,
+)
 
 #set figure(numbering: none, gap: 0.7em)
 #show figure: set block(above: 1.4em, below: 1.4em)
@@ -52,6 +55,8 @@
 #let solution(body) = boxed(rgb("#007a5a"), body)
 #let data-source(body) = block(above: 0.7em, inset: (x: 6pt), breakable: false, text(8.5pt, fill: luma(70), body))
 #let box-title(body) = block(sticky: true, below: 0.7em, strong(body))
+#let before-output(body) = block(sticky: true, body)
+#let printed(body) = block(above: 0.6em, stroke: (left: 0.6pt + luma(170)), body)
 #let reference(body) = block(body)
 
 #align(center + horizon)[

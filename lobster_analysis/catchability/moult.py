@@ -36,7 +36,7 @@ class MoultTiming(Result):
         """The peak and spread, as `seasonal_presets` takes them."""
         return self.estimate("peak"), self.estimate("spread")
 
-    def plot(self) -> "Figure":
+    def _plot_fit(self) -> "Figure":
         """The share that had moulted, by month of recapture."""
         from .. import plotting
 

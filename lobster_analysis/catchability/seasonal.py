@@ -60,7 +60,7 @@ class SeasonalFit(Result):
         days, index = self._days(dates)
         return pd.DataFrame(self._solution.components(self._solution.x, days), index)
 
-    def plot(self) -> "Figure":
+    def _plot_fit(self) -> "Figure":
         """The series, the fitted curve with its band, and the baseline."""
         from .. import plotting
 

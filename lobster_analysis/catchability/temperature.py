@@ -43,7 +43,7 @@ class TemperatureCycle(Result):
         trend = self.estimate("trend") * days_since(self.origin, dates)
         return self.estimate("level") + trend + self.estimate("amplitude") * self.wave(dates)
 
-    def plot(self) -> "Figure":
+    def _plot_fit(self) -> "Figure":
         """The readings and the fitted cycle."""
         from .. import plotting
 

@@ -45,7 +45,7 @@ class ControlTest(Result):
     cells: pd.DataFrame = field(kw_only=True)
     null: Floats = field(kw_only=True)
 
-    def plot(self) -> "Figure":
+    def _plot_fit(self) -> "Figure":
         """The null distribution, with the tail that makes up the P value picked out."""
         from .. import plotting
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..tables import load
-from ..tables.stock_layouts import HALF_YEARS
+from ..tables.layouts.stock import HALF_YEARS
 from .rows import Printed, several
 
 RECREATIONAL_KG = 82_644

@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from ..published.assessment import printed_parameters
 from ..tables import load
-from ..tables.stock_layouts import HALF_YEARS, STAGES
+from ..tables.layouts.stock import HALF_YEARS, STAGES
 
 RECRUITMENT_YEARS = range(1977, 1996)
 # The printed 14.87 cannot support the catches of the 1980s without the paper's own deviations.

@@ -8,25 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .dates import parse_date, parse_month, parse_year
+from .dates import lacks_year, parse_date, parse_month, parse_year
+from .labels import spellings
 from .numbers import parse_number
 from .schema import Column, Faults, fold, settle, tidy
+from .units import convert
 
-MISSING_LABELS = {
-    "",
-    "na",
-    "n/a",
-    "#n/a",
-    "n.a.",
-    "nan",
-    "null",
-    "<na>",
-    "\\n",
-    "-",
-    "--",
-    "–",
-    "—",
-}
+MISSING_LABELS = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "<na>", "\\n", "--", *"-–—"}
 MISSING_NUMBERS = MISSING_LABELS | {".", "..", "...", "?", "none", "nd", "n.d.", "missing", "nat"}
 MISSING_CODES = (999, 9999, 99999, 999999)
 YES, NO = {"yes", "y", "true", "t", "1", "1.0"}, {"no", "n", "false", "f", "0", "0.0"}
@@ -47,7 +35,10 @@ KINDS = {
     "positive": Kind("a number above 0", lambda x: x > 0),
     "rate": Kind("a fraction above 0 and at most 1 (65% is 0.65)", lambda x: (x > 0) & (x <= 1)),
     "change": Kind("a number, −1 or more (a fall of 30% is −0.3)", lambda x: x >= -1),
-    "temperature": Kind("degrees Celsius, from −5 to 45", lambda x: (x >= -5) & (x <= 45)),
+    "temperature": Kind(
+        "degrees Celsius, from −5 to 45, or put (°F) in the heading",
+        lambda x: (x >= -5) & (x <= 45),
+    ),
     "number": Kind("a number", lambda x: np.isfinite(x)),
     "year": Kind("the year in which the season opened: 1996, 1996/97 or 1996-1997"),
     "month": Kind("a month: 1 to 12, or its English name"),
@@ -62,13 +53,16 @@ class Cells:
 
     def __init__(self, raw: pd.Series, column: Column, labels: Mapping[Any, Any]) -> None:
         self.column, self.kind = column, KINDS[column.kind]
+        self.units: tuple[str, str] | None = None  # as given, and as wanted
         self.codes, distinct = pd.factorize(raw, use_na_sentinel=False)
         missing = MISSING_LABELS if column.kind == "label" else MISSING_NUMBERS
         renamed = {fold(theirs): ours for theirs, ours in labels.items()}
         self.values: list[Any] = []
+        self.typed: list[str] = []
         for value in distinct.tolist():
             if renamed:
-                value = renamed.get(fold(_spelt(value)), value)
+                value = labels.get(_spelt(value), renamed.get(fold(_spelt(value)), value))
+            self.typed.append(_spelt(value))
             if isinstance(value, str):
                 value = value if value.isalnum() and value.isascii() else tidy(value)
                 self.values.append(None if value.casefold() in missing else value)
@@ -91,16 +85,11 @@ class Cells:
         if self.column.only_vocabulary:
             wanted = " or ".join(self.column.vocabulary)
         blank = np.array([value is None for value in self.values])[self.codes]
-        values = self._parsed(decimal, day_first).take(self.codes).reset_index(drop=True)
+        values = self._parsed(decimal, day_first, faults).take(self.codes).reset_index(drop=True)
         if not self.column.blanks:
-            faults.where(
-                blank, name, lambda _: f"the value is missing. Enter {wanted}, or remove the row."
-            )
-        faults.where(
-            values.isna() & ~blank,
-            name,
-            lambda i: f"{self.shown(i)} cannot be read. Enter {wanted}.",
-        )
+            remedy = f"Enter {wanted}. {self.column.if_missing}".strip()
+            faults.where(blank, name, lambda _: f"the value is missing. {remedy}")
+        faults.where(values.isna() & ~blank, name, lambda i: self._unreadable(i, wanted))
         if self.kind.allows:
             values = self._within_range(values, faults)
         if (self.kind.whole or self.column.kind in ("year", "month")) and values.notna().all():
@@ -109,7 +98,12 @@ class Cells:
             values.astype(bool) if self.column.kind == "flag" and values.notna().all() else values
         )
 
-    def _parsed(self, decimal: str, day_first: bool) -> pd.Series:
+    def _unreadable(self, position: int, wanted: str) -> str:
+        if self.column.kind == "date" and lacks_year(self.values[self.codes[position]]):
+            return f"{self.shown(position)} has no year. Add the year to each date."
+        return f"{self.shown(position)} cannot be read. Enter {wanted}."
+
+    def _parsed(self, decimal: str, day_first: bool, faults: Faults) -> pd.Series:
         def each(parse: Callable[[Any], Any], dtype: str) -> pd.Series:
             return pd.Series([None if v is None else parse(v) for v in self.values], dtype=dtype)
 
@@ -125,7 +119,7 @@ class Cells:
             case "flag":
                 answers = dict.fromkeys(YES, 1) | dict.fromkeys(NO, 0)
                 return each(lambda value: answers.get(fold(value)), "float64")
-        return self._labels()
+        return self._labels(faults)
 
     def _number(self, value: Any, decimal: str) -> float | None:
         if not isinstance(value, str):
@@ -133,27 +127,26 @@ class Cells:
             return float(value) if numeric else None
         if value.endswith("%") and self.column.kind in ("rate", "change"):
             percent = parse_number(value[:-1].strip(), decimal)
-            return None if percent is None else percent / 100
+            return percent if percent is None or self.units == ("%", "fraction") else percent / 100
         return parse_number(value, decimal)
 
     def _within_range(self, values: pd.Series, faults: Faults) -> pd.Series:
         assert self.kind.allows
         numbers, name = values.to_numpy(), self.column.name
+        values = pd.Series(convert(numbers, *self.units)) if self.units else values
         with np.errstate(invalid="ignore"):
-            allowed = self.kind.allows(numbers) & (np.abs(numbers) < 1e18)
+            allowed = self.kind.allows(values.to_numpy()) & (np.abs(numbers) < 1e18)
         nines = np.isin(np.abs(numbers), MISSING_CODES)
         typical = np.abs(numbers[allowed & ~nines]).max(initial=0)
         coded = (nines & (~allowed | (np.abs(numbers) > 20 * typical))) | (
             (numbers == -99) & ~allowed
         )
         remedy = "Leave the cell empty" if self.column.blanks else "Enter the true value"
+        remedy = f"{remedy}. {self.column.if_missing}".strip()
         faults.where(
             coded,
             name,
-            lambda i: (
-                f"{self.shown(i)} looks like a code for a missing value. "
-                f"{remedy}, or remove the row."
-            ),
+            lambda i: f"{self.shown(i)} looks like a code for a missing value. {remedy}",
         )
         faults.where(
             ~allowed & ~coded & values.notna(),
@@ -168,22 +161,16 @@ class Cells:
             return f"{message} Does the point separate thousands? {settle('decimal', ',')}"
         return message
 
-    def _labels(self) -> pd.Series:
-        """Spellings that differ only in case or spacing become the commonest of them."""
-        spelling = {
-            fold(word): ours
-            for ours, synonyms in self.column.vocabulary.items()
-            for word in (ours, ours + ".", ours.replace("_", "-"), *synonyms)
-        }
-        if not self.column.only_vocabulary:
-            if all(isinstance(value, int | float) or value is None for value in self.values):
-                return pd.Series(self.values)
-            for code in np.argsort(-np.bincount(self.codes), kind="stable"):
-                if (value := self.values[code]) is not None:
-                    spelling.setdefault(fold(_spelt(value)), _spelt(value))
-        return pd.Series(
-            [None if v is None else spelling.get(fold(_spelt(v))) for v in self.values]
-        )
+    def _labels(self, faults: Faults) -> pd.Series:
+        numeric = all(isinstance(value, int | float) or value is None for value in self.values)
+        if numeric and not self.column.only_vocabulary:
+            return pd.Series(self.values)
+        order = np.argsort(-np.bincount(self.codes), kind="stable")
+        typed = dict.fromkeys(self.typed[i] for i in order if self.values[i] is not None)
+        labels, notes = spellings(typed, self.column)
+        for note in notes[:5] + [f"{len(notes) - 5:,} more labels vary so."] * (len(notes) > 5):
+            faults.note(self.column.name, note)
+        return pd.Series([labels.get(text) for text in self.typed])
 
 
 def _spelt(value: Any) -> str:

@@ -67,6 +67,18 @@ def parse_date(value: Any, day_first: bool) -> dt.datetime | None:
         return None
 
 
+def lacks_year(value: Any) -> bool:
+    """True of "3-May", "May 3" and "3/5"."""
+    day, month = r"\d\d?(st|nd|rd|th)?", r"[A-Za-z]{3,9}\.?"
+    return bool(re.fullmatch(rf"{day}[-/ ]*{month}|{month}[-/ ]*{day}|\d\d?/\d\d?", str(value)))
+
+
+def with_year(value: Any, year: Any) -> Any:
+    """A date that lacks its year, completed from a calendar year, but not from a season."""
+    match = re.fullmatch(r"(\d{4})(\.0)?", str(year).strip())
+    return f"{str(value).strip()} {match[1]}" if match and lacks_year(str(value).strip()) else value
+
+
 def _names_a_day(text: str) -> bool:
     """False for 2003-11, which would otherwise read as the first of January."""
     return bool(re.match(r"\d{8}|\d{4}\D+\d+\D+\d", text))

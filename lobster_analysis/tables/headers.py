@@ -7,6 +7,7 @@ from typing import Any
 
 from ..results import listed
 from .schema import Column, Faults, Layout, fold, tidy
+from .units import split_heading
 
 
 def heading_key(heading: Any) -> str:
@@ -20,8 +21,11 @@ def match_headings(
     """The layout's column under each heading, or None."""
     ours = {heading_key(column.name): column for column in layout.columns}
     names = [_renamed(heading, renamed) for heading in headings]
+    spare = {key: ours[key] for key in ours.keys() - set(map(heading_key, names))}
     return [
-        ours.get(heading_key(name)) or (layout.series(tidy(name)) if layout.series else None)
+        ours.get(heading_key(name))
+        or (layout.series(tidy(name)) if layout.series else None)
+        or spare.get(heading_key(split_heading(name)[0]))
         for name in names
     ]
 

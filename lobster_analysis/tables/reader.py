@@ -40,6 +40,7 @@ def read(
     day_first: bool | None = None,
     columns: Mapping[str, str] | None = None,
     labels: Mapping[str, Mapping[Any, Any]] | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
     """Read a CSV, TSV or xlsx file as a clean table.
 
@@ -61,11 +62,14 @@ def read(
         From your headings to the layout's names.
     labels : mapping, optional
         For each column, a mapping from your labels to the layout's.
+    units : mapping, optional
+        The unit of each column whose heading does not give it.
 
     Returns
     -------
     pandas.DataFrame
-        The layout's columns, then any others.
+        The layout's columns, then any others. Its ``attrs`` hold their units, and notes
+        of any labels that were merged.
 
     Raises
     ------
@@ -86,7 +90,7 @@ def read(
     1  1996    mid        0.35  37708.0
     """
     options = ReadOptions(
-        sheet, encoding, separator, decimal, day_first, columns or {}, labels or {}
+        sheet, encoding, separator, decimal, day_first, columns or {}, labels or {}, units or {}
     )
     return read_file(Path(path), layout, options, {})
 

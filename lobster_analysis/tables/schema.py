@@ -26,6 +26,11 @@ class Column:
     # Labels that are given our spelling whatever their case, with their synonyms.
     vocabulary: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     only_vocabulary: bool = False
+    unit: str = ""  # values in any other unit are converted to this one
+    like: str = ""  # or to the unit of this other column
+    measures: tuple[str, ...] = ()  # the kinds of unit that make sense, such as "length"
+    aside: bool = False  # its faults stop only an analysis that asks for it with `need`
+    if_missing: str = ""  # what else can be done about an empty cell, if that is safe
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,7 @@ class ReadOptions:
     day_first: bool | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     labels: Mapping[str, Mapping[Any, Any]] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
 
 
 class Faults:
@@ -70,6 +76,7 @@ class Faults:
         self.rows = rows  # the user's name for each row, by position
         self.headings: dict[str, str] = {}  # the user's name for each of our columns
         self.messages: list[str] = []
+        self.notes: list[str] = []  # decisions that stop nothing, but that the user should hear of
         self._bad: dict[str | None, Any] = {}
 
     def add(self, message: str, *, row: int | None = None, column: str | None = None) -> None:
@@ -79,6 +86,9 @@ class Faults:
         if column is not None:
             place.append(f'column "{self.headings.get(column, column)}"')
         self.messages.append(f"{', '.join(place)}: {message}")
+
+    def note(self, column: str, message: str) -> None:
+        self.notes.append(f'In column "{self.headings.get(column, column)}", {message}')
 
     def where(self, bad: Any, column: str | None, message: Callable[[int], str]) -> None:
         """Add a fault for each position at which `bad` is true."""

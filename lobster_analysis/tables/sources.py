@@ -17,7 +17,7 @@ from .schema import ReadOptions
 
 FORMAT = 1
 REFERENCE = "reference"  # a study's printed values: no estimator takes them, so they have no layout
-READ_KEYS = [option.name for option in dataclasses.fields(ReadOptions)]
+READ_KEYS = [option.name for option in dataclasses.fields(ReadOptions) if option.name != "units"]
 TEXT_KEYS = ["layout", "title", "place", "species", "citation", "notes"]
 RATE_KEYS = ["natural_mortality", "reporting_rate"]
 ENTRY_KEYS = [*TEXT_KEYS, *RATE_KEYS, "file", "units", "simulated", "replaces", *READ_KEYS]
@@ -45,8 +45,13 @@ class Source:
 
     def read(self, how: dict[str, str] | None = None) -> pd.DataFrame:
         if self.layout == REFERENCE:
-            return pd.read_csv(self.path)
-        return read_file(self.path, self.layout, self.options, {} if how is None else how)
+            table = pd.read_csv(self.path)
+            table.attrs["units"] = dict(self.units)
+        else:
+            options = dataclasses.replace(self.options, units=self.units)
+            table = read_file(self.path, self.layout, options, {} if how is None else how)
+        table.attrs |= {key: getattr(self, key) for key in ("place", "simulated", *RATE_KEYS)}
+        return table
 
 
 def read_sources(folder: Path) -> tuple[list[Source], dict[str, Any]]:

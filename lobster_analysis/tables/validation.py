@@ -1,15 +1,17 @@
 """Check a table against its layout, whether it came from a file or from Python."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..results import DataError, listed
+from ..results import DataError, listed, warn
+from . import units
 from .cells import MISSING_LABELS, MISSING_NUMBERS, Cells
-from .dates import order_evidence
+from .dates import order_evidence, with_year
 from .headers import likeness, name_columns, nearest
 from .layouts import layout_named
 from .numbers import decimal_evidence, parse_number
@@ -18,10 +20,14 @@ from .schema import Column, Faults, Layout, ReadOptions, fold, settle, tidy
 TOTALS = {"total", "totals", "grand_total", "sum", "subtotal", "mean", "average"}
 
 
-def validate(df: pd.DataFrame, layout: str) -> pd.DataFrame:
-    """A clean copy of a DataFrame in the named layout, or a `DataError` that lists its faults."""
+def validate(df: pd.DataFrame, layout: str, *, need: Collection[str] = ()) -> pd.DataFrame:
+    """A clean copy of a DataFrame in the named layout, or a `DataError` that lists its faults.
+
+    A column that the layout sets aside stays as typed if it is faulty, unless it is in `need`.
+    """
     faults = Faults(f"The {layout} table", _require_frame(df).index)
-    return clean_table(df, layout_named(layout), faults, ReadOptions(), {}, from_file=False)
+    options = ReadOptions(units=units.recall(df))
+    return clean_table(df, layout_named(layout), faults, options, {}, from_file=False, need=need)
 
 
 def select_columns(
@@ -42,7 +48,8 @@ def select_columns(
     cells = {n: Cells(df[n], Column(n, kind, "", blanks=blanks), {}) for n, kind in kinds.items()}
     clean = _clean_cells(cells, faults, ReadOptions(), {})
     faults.raise_any()
-    return pd.DataFrame(clean).set_axis(df.index)
+    headed = {name: unit for name in kinds if (unit := units.split_heading(name)[1])}
+    return _described(pd.DataFrame(clean).set_axis(df.index), df, units.recall(df) | headed, faults)
 
 
 def clean_table(
@@ -53,6 +60,7 @@ def clean_table(
     how: dict[str, str],
     *,
     from_file: bool,
+    need: Collection[str] = (),
 ) -> pd.DataFrame:
     """Clean `raw`, adding to `how` what was decided about its numbers, dates and columns."""
     headings = list(raw.columns)
@@ -64,7 +72,9 @@ def clean_table(
         faults.raise_any()
     complete = not faults.messages
     table = raw.set_axis(names, axis=1).reset_index(drop=True)
+    beneath = {}
     if from_file and _starts_with_units(table, columns):
+        beneath = table.iloc[0].dropna().map(tidy).to_dict()
         how.update(
             rows=f"{len(table) - 1:,}", skipped=f"row {faults.rows[0]}, which holds only units"
         )
@@ -78,13 +88,21 @@ def clean_table(
     labels = _labels_by_column(options, names, faults)
     if from_file:
         columns |= {name: Column(name, "label", "", blanks=True) for name in others}
+    dates = [name for name, column in columns.items() if column.kind == "date"]
+    if len(dates) == 1 and "year" in others:  # a layout's own year is a season's, not a date's
+        table[dates[0]] = list(map(with_year, table[dates[0]], table["year"]))
     cells = {n: Cells(table[n], column, labels.get(n, {})) for n, column in columns.items()}
+    unread = _set_aside(cells, need, faults, options)
+    how.update({f"{name} column": "kept as typed, since it cannot all be read" for name in unread})
+    stated = _settle_units(cells, beneath, faults, options)
     for name, values in _clean_cells(cells, faults, options, how).items():
         if from_file and cells[name].column.kind == "label" and not cells[name].column.vocabulary:
             values = _numbers_if_all_are(values, how.get("decimal mark", "."))
         table[name] = values
     empty = [c.name for c in layout.columns if c.name in table and table[c.name].isna().all()]
-    unused = [name for name in empty if not columns[name].required and columns[name].blanks]
+    unused = [
+        n for n in empty if not columns[n].required and (columns[n].blanks or columns[n].aside)
+    ]
     if layout.one_of and not set(layout.one_of) & set(table) - set(unused):
         unused = [name for name in unused if name not in layout.one_of]
     table = table.drop(columns=unused)
@@ -96,11 +114,71 @@ def clean_table(
     if complete:
         _check_unique(table, layout, faults)
         for rule in layout.rules:
-            rule(table, faults)
+            rule(table.drop(columns=unread, errors="ignore"), faults)
     faults.raise_any()
     ours = [column.name for column in layout.columns if column.name in table]
     table = table[ours + [name for name in table if name not in ours]]
-    return table if from_file else table.set_axis(raw.index)
+    if stated:
+        how["units"] = listed(f"{name} in {unit}" for name, unit in stated.items())
+    return _described(table if from_file else table.set_axis(raw.index), raw, stated, faults)
+
+
+def _described(
+    table: pd.DataFrame, raw: pd.DataFrame, stated: Mapping[str, str], faults: Faults
+) -> pd.DataFrame:
+    """The table with its units and notes, which results repeat."""
+    earlier = raw.attrs.get("notes", [])
+    new = [note for note in faults.notes if note not in earlier]
+    for note in new:
+        if note.startswith("In column"):  # a conversion is beyond doubt
+            warn(note)
+    table.attrs = {**raw.attrs, "notes": [*earlier, *new]}
+    units.remember(table, stated)
+    return table
+
+
+def _set_aside(
+    cells: dict[str, Cells], need: Collection[str], faults: Faults, options: ReadOptions
+) -> list[str]:
+    """Take out of `cells` each unneeded column that cannot be read, and let the rest have gaps."""
+    unread = []
+    for name in [name for name in cells if cells[name].column.aside and name not in need]:
+        cells[name].column = replace(cells[name].column, blanks=True)
+        trial = Faults("", faults.rows)
+        _clean_cells({name: cells[name]}, trial, options, {})
+        if trial.messages:
+            del cells[name]
+            unread.append(name)
+    return unread
+
+
+def _settle_units(
+    cells: dict[str, Cells], beneath: Mapping[Any, str], faults: Faults, options: ReadOptions
+) -> dict[str, str]:
+    """Tell each numeric column its unit: from its heading, a row of units, or else the options."""
+    numeric = {name: one.column for name, one in cells.items() if one.kind.allows}
+    by_key = {fold(faults.headings[n]): n for n in cells} | {fold(n): n for n in cells}
+    stated = {by_key.get(fold(name), name): unit for name, unit in options.units.items()}
+    for name, column in numeric.items():
+        if column.kind == "count" and units.known(stated.get(name, "")) not in ("animals", None):
+            del stated[
+                name
+            ]  # a folder's shared unit, meant for another table's column of this name
+        unit = units.split_heading(faults.headings[name])[1] or units.named_in(
+            beneath.get(name, "")
+        )
+        if unit and name in stated and units.known(stated[name]) not in (unit, None):
+            faults.note(name, f"the file says {unit}, which was used, and not {stated[name]}.")
+        stated |= {name: unit} if unit and (unit, name) != ("animals", "effort") else {}
+    for name, (given, wanted) in units.settle_units(numeric, stated, faults).items():
+        cells[name].units = given, wanted
+        if name in stated:
+            stated[name] = wanted
+        if (units.known(given) or given) != (units.known(wanted) or wanted):
+            faults.notes.append(
+                f'Column "{faults.headings[name]}" was converted from {given} to {wanted}.'
+            )
+    return stated
 
 
 def _require_frame(df: Any) -> pd.DataFrame:

@@ -35,7 +35,7 @@ class TagFit(Result):
 
     fitted: pd.DataFrame = field(kw_only=True)
 
-    def plot(self) -> "Figure":
+    def _plot_fit(self) -> "Figure":
         """Returns against their expected numbers."""
         from .. import plotting
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..results import DataError, Floats, listed
 from ..tables import validate
-from ..tables.tag_rules import return_years
+from ..tables.layouts.tags import return_years
 
 YEAR = pd.Timedelta(days=365.25)
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from lobster_analysis.book import words
-from lobster_analysis.book.markup import inert_csv
+from lobster_analysis.display import inert_csv
 
 
 @pytest.mark.parametrize(

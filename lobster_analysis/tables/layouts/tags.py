@@ -1,10 +1,11 @@
-"""What must hold in a `tag_returns` table, in either of its forms."""
+"""The layout for tag returns, in its two forms."""
 
 import numpy as np
 import pandas as pd
 
-from .dates import parse_year
-from .schema import Column, Faults
+from ..dates import parse_year
+from ..schema import Column, Faults, Layout
+from .common import constant, later
 
 
 def year_column(heading: str) -> Column | None:
@@ -86,3 +87,41 @@ def _within_release(
             "Correct one or the other."
         ),
     )
+
+
+RELEASED = Column("released", "count", "The number of tags in the release.")
+TAG_RETURNS = Layout(
+    "tag_returns",
+    "One row for each release in each fishing period from its first to the study's last. A gap "
+    "between periods is a closed season.",
+    (
+        Column("stock", "label", "Each stock is fitted on its own.", required=False),
+        Column("release_month", "label", "Names the release, which precedes its first period."),
+        RELEASED,
+        Column("period_start", "date", "The period's first day."),
+        Column("period_end", "date", "The period's last day."),
+        Column("returned", "count", "Tags from the release that were returned in the period."),
+        Column("effort", "amount", "The fishery's effort in the period.", required=False),
+        Column("season", "label", "Periods that share a catchability.", required=False),
+    ),
+    unique=("stock", "release_month", "period_start"),
+    rules=(
+        later("period_end", "period_start", same_day=True),
+        constant("released", ("stock", "release_month"), "release"),
+        *(
+            constant(c, ("stock", "period_start"), "period")
+            for c in ("period_end", "effort", "season")
+        ),
+        long_form,
+    ),
+    other_form=Layout(
+        "tag_returns",
+        "Or the usual matrix, with one row for each year's release and fishing all year.",
+        (Column("release_year", "year", "Tags are released as the year begins."), RELEASED),
+        unique=("release_year",),
+        rules=(matrix_form,),
+        series=year_column,
+        series_meaning="Each year has a column of returns, headed by the year. Cells before the "
+        "release are empty, 0 or −1.",
+    ),
+)

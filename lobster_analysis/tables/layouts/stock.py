@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from . import rules
-from .schema import Column, Faults, Layout, fold
+from ..schema import Column, Faults, Layout, fold
+from .common import constant, later
 
 HALF_YEARS = ("autumn_winter", "spring_summer")
 STAGES = ("male", "immature_female", "mature_female")
@@ -45,13 +45,20 @@ STOCK_LAYOUTS = (
         (
             _YEAR,
             _SEASON,
-            Column("legal_catch", "amount", "Tonnes taken under the size limits."),
-            Column("illegal_catch", "amount", "Tonnes taken regardless of them.", required=False),
+            Column("legal_catch", "amount", "Tonnes taken under the size limits.", unit="t"),
+            Column(
+                "illegal_catch",
+                "amount",
+                "Tonnes taken regardless of them.",
+                required=False,
+                unit="t",
+            ),
             *(
                 Column(
                     f"legal_size_{sex}",
                     "amount",
                     "If it was not today's; 0 for none.",
+                    unit="mm",
                     required=False,
                     blanks=True,
                 )
@@ -94,7 +101,7 @@ STOCK_LAYOUTS = (
                 ),
                 only_vocabulary=True,
             ),
-            Column("size", "positive", "A size within the class."),
+            Column("size", "positive", "A size within the class.", unit="mm"),
             Column("count", "amount", "The number or share of animals."),
             Column(
                 "effective_sample",
@@ -104,7 +111,7 @@ STOCK_LAYOUTS = (
             ),
         ),
         unique=("year", "season", "sample", "stage", "size"),
-        rules=(rules.constant("effective_sample", ("year", "season", "sample"), "sample"),),
+        rules=(constant("effective_sample", ("year", "season", "sample"), "sample"),),
     ),
     Layout(
         "tag_growth",
@@ -119,10 +126,10 @@ STOCK_LAYOUTS = (
             ),
             Column("released", "date", "The day of release."),
             Column("recaptured", "date", "The day of recapture."),
-            Column("release_size", "positive", "Its size then."),
-            Column("recapture_size", "positive", "Its size at recapture."),
+            Column("release_size", "positive", "Its size then.", unit="mm"),
+            Column("recapture_size", "positive", "Its size at recapture.", unit="mm"),
         ),
-        rules=(rules.later("recaptured", "released", same_day=True),),
+        rules=(later("recaptured", "released", same_day=True),),
     ),
     Layout(
         "settlement",

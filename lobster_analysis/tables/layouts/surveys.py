@@ -1,13 +1,12 @@
-"""What must hold between the rows of a `surveys` table."""
+"""The layout for index-removal."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .schema import Faults
-
-SEASONAL_ORDER = ("pre", "mid", "post")
+from ..schema import Column, Faults, Layout
+from .common import SEASONAL_ORDER, SURVEY, YEAR
 
 
 def survey_order(table: pd.DataFrame) -> list[Any]:
@@ -72,3 +71,32 @@ def catches_have_effort(table: pd.DataFrame, faults: Faults) -> None:
                 f"{implied[i]:.3g}. Correct it, or keep only one of catch and catch_rate."
             ),
         )
+
+
+SURVEYS = Layout(
+    "surveys",
+    "One row for each survey of each year, for index-removal. Give catch_rate or catch; "
+    "leave it empty for a survey that was not made.",
+    (
+        YEAR,
+        SURVEY,
+        Column("catch_rate", "amount", "Legal animals per pot.", required=False, blanks=True),
+        Column("catch", "count", "Legal animals in all the pots.", required=False, blanks=True),
+        Column("effort", "positive", "Pots lifted in the survey.", required=False, blanks=True),
+        Column(
+            "removed",
+            "amount",
+            "The fishery's catch since the year's first survey, cumulative, in any unit.",
+        ),
+        Column(
+            "commercial_effort",
+            "amount",
+            "The fishery's pot lifts since the year's first survey, cumulative.",
+            required=False,
+            blanks=True,
+        ),
+    ),
+    unique=("year", "survey"),
+    one_of=("catch_rate", "catch"),
+    rules=(cumulative_never_falls, catches_have_effort),
+)

@@ -1,0 +1,60 @@
+"""Number and caption what a cell shows, from its metadata, and put solutions in their boxes."""
+
+from typing import Any
+
+from docutils import nodes
+from sphinx.transforms import SphinxTransform
+from sphinx.util import logging
+
+from ..display import SIMULATED
+from .markup import HEADLINE
+
+
+class ArrangeCells(SphinxTransform):
+    """A cell's metadata may give `name` ("fig-…" or "tab-…"), `caption` and a figure's `alt`."""
+
+    default_priority = 100  # before Sphinx numbers the figures
+
+    def apply(self, **_: Any) -> None:
+        findings: list[nodes.Node] = []
+        for cell in _marked(self.document, "nb_element", "cell_code"):
+            about = cell["cell_metadata"]
+            if "name" in about:
+                self._caption(cell, about)
+            if "headline" in about.get("tags", []):
+                for output in _marked(cell, "mime_type", "text/markdown")[-1:]:
+                    findings += [p.deepcopy() for p in output.findall(nodes.paragraph)]
+            if "solution" in about.get("tags", []):
+                box = cell.parent[cell.parent.index(cell) - 1]
+                cell.parent.remove(cell)
+                box.append(cell)
+        for comment in list(self.document.findall(nodes.comment)):
+            if comment.astext().strip() == HEADLINE.lstrip("% "):
+                comment.replace_self(findings)
+
+    def _caption(self, cell: nodes.Element, about: dict[str, Any]) -> None:
+        is_figure = about["name"].startswith("fig-")
+        outputs = _marked(cell, "mime_type", "image/png" if is_figure else "text/markdown")
+        found = [n for o in outputs for n in o.findall(nodes.image if is_figure else nodes.table)]
+        if len(found) != 1:
+            message = f"{about['name']} names one output, but its cell shows {len(found)}."
+            logging.getLogger(__name__).warning(message, location=cell)
+            return
+        shown: nodes.Element = found[0]
+        if is_figure:
+            image = nodes.image(uri=shown["uri"], alt=about["alt"])
+            figure = nodes.figure("", image, nodes.caption("", about["caption"]))
+            shown.parent.replace(shown, figure)
+            shown = figure
+        else:
+            before = shown.parent[0]
+            simulated = before.astext() == SIMULATED
+            if simulated:
+                shown.parent.remove(before)
+            shown.insert(0, nodes.title("", f"{SIMULATED} " * simulated + about["caption"]))
+        shown["names"].append(about["name"])
+        self.document.note_explicit_target(shown, shown)
+
+
+def _marked(root: nodes.Element, key: str, value: str) -> list[nodes.container]:
+    return [node for node in root.findall(nodes.container) if node.get(key) == value]
