@@ -4,15 +4,18 @@ import json
 import zipfile
 from pathlib import Path
 
+import nbformat
 import pandas as pd
 import pytest
 from released.surface import surface
 
+from lobster_analysis.book.execution import new_client
 from lobster_analysis.cli import main
 from lobster_analysis.tables.folder import folder_sources
 
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "surface_1.json").read_text("utf-8"))
+NOTEBOOKS = zipfile.ZipFile(HERE / "notebooks_1.zip")
 
 
 @pytest.fixture(scope="module")
@@ -42,3 +45,11 @@ def test_a_folder_in_format_1_opens_whole(tmp_path, capsys):
         assert read.shape == typed.shape
         numbers = typed.select_dtypes("number")
         pd.testing.assert_frame_equal(read[numbers.columns], numbers, check_dtype=False)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", NOTEBOOKS.namelist())
+def test_a_notebook_from_the_first_edition_runs(tmp_path, name):
+    notebook = nbformat.reads(NOTEBOOKS.read(name).decode(), 4)
+    new_client(notebook, str(tmp_path)).execute(cleanup_kc=True)
+    assert any(cell.get("outputs") for cell in notebook.cells)
