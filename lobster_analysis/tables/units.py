@@ -35,7 +35,7 @@ _UNITS: dict[str, tuple[str, float, float, str]] = {
 }
 # These have no one size, so they can be carried but never converted.
 _MANY = r"\b(x?1|x)?,?000(?!\d)|thousand|million|hundred|\b10\^"
-_UNSIZED = _MANY + r"|(?<!metric )\btons?\b|cwt|\bper\b(?! ?cent)|\w ?/ ?\w"
+_UNSIZED = _MANY + r"|(?<!metric )\btons?\b|cwt|(\bper |/ ?)(pot|trap|lift|haul|day|k?m[2²]|ha|\d)"
 _OF_KIND = {"rate": "fraction", "change": "fraction", "temperature": "°C"}
 
 
@@ -52,20 +52,22 @@ def named_in(text: str) -> str | None:
     """The unit in the likes of "lb", "mm CL" or "'000 t". None for "cumulative" or "> 105 mm"."""
     if re.search(_UNSIZED, text.casefold()):
         return text.strip(" ()[]")
-    words = [] if re.search(r"\d", text) else re.findall(r"[^\s,;()\[\]]{2,}", text)
+    words = [] if re.search(r"\d", text) else re.findall(r"[^\s,;/()\[\]]{2,}|^t(?= ?/| per)", text)
     inside = (known(word) for word in words if word != "in" and known(word) != "animals")
     return known(text) or next(filter(None, inside), None)
 
 
 def split_heading(heading: Any) -> tuple[str, str | None]:
     """The name and the unit in "Size (cm)", "size_cm" or "Temp, °F"."""
-    name, bracket = re.fullmatch(r"(.+?)\s*([(\[].*[)\]])?|", str(heading), re.DOTALL).groups("")  # type: ignore[union-attr]
-    if unit := named_in(bracket):
-        return name, unit
-    for gap in re.finditer(r"[\s_.,/]+|(?=[°℃℉%])", name):
-        if gap.start() and (unit := known(name[gap.end() :])) and unit != "animals":
-            return name[: gap.start()], unit
-    return name, None
+    name, opening, rest = re.sub(r"\[", "(", str(heading), count=1).partition("(")
+    name, bracket = name.strip(), (opening + rest).strip("()[] ")
+    # A lone letter is more often a sex than metres or degrees.
+    letters = ("m", "M") if re.search("temp|sst|water", name, re.I) else tuple("mMfFcC")
+    for gap in re.finditer(r"(?<=\w)([\s_.,/]+|(?=[°℃℉%]))", name):
+        suffix = name[gap.end() :]
+        if suffix not in letters and known(suffix) not in (None, "animals"):
+            return name[: gap.start()], known(suffix)
+    return name, None if bracket in letters[1:] else named_in(bracket)
 
 
 def convert(values: Any, given: str, wanted: str) -> Any:
@@ -77,6 +79,10 @@ def convert(values: Any, given: str, wanted: str) -> Any:
         raise DataError(f'the unit "{given}" cannot be converted to {wanted}. Give it in {wanted}.')
     # Rounded so that 10.5 cm is not a hair under a legal size of 105 mm.
     return pd.Series((values - old[2]) * old[1] / new[1] + new[2]).round(9).to_numpy()
+
+
+def is_not_a_count(unit: str) -> bool:
+    return _UNITS.get(known(unit) or "", "?")[0] == "weight" or bool(re.search(_MANY, unit))
 
 
 def settle_units(
@@ -92,7 +98,7 @@ def settle_units(
             continue
         measures = _UNITS.get(known(given) or "", (None,))[0]
         try:
-            if column.kind == "count" and (measures == "weight" or re.search(_MANY, given)):
+            if column.kind == "count" and is_not_a_count(given):
                 raise DataError(f'this column holds counts, not "{given}". Give whole numbers.')
             if column.measures and measures not in (None, *column.measures):
                 raise DataError(f'"{given}" is not a unit of {column.measures[0]}. Correct it.')

@@ -167,6 +167,8 @@ def _settle_units(
         unit = units.split_heading(faults.headings[name])[1] or units.named_in(
             beneath.get(name, "")
         )
+        if column.kind == "count" and unit and not units.is_not_a_count(unit):
+            unit = None  # such as the size of the animals that were counted
         if unit and name in stated and units.known(stated[name]) not in (unit, None):
             faults.note(name, f"the file says {unit}, which was used, and not {stated[name]}.")
         stated |= {name: unit} if unit and (unit, name) != ("animals", "effort") else {}
