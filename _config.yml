@@ -1,5 +1,5 @@
 title: Counting Lobsters with Pots
-subtitle: Five studies of the southern rock lobster, rebuilt from their data
+subtitle: Five studies of the southern rock lobster, rebuilt and explained
 author: the Counting Lobsters with Pots contributors
 copyright: "2026"
 only_build_toc_files: true

@@ -33,6 +33,7 @@ parts:
     chapters:
       - file: chapters/your_data
       - file: chapters/teaching
+      - file: chapters/layouts
       - file: chapters/api
   - caption: Appendices
     chapters:

@@ -105,6 +105,11 @@ tables:
     simulated: false
 
   # `python -m lobster_analysis.simulated` writes the tables below. None is an observation.
+  coastlines:
+    layout: reference
+    title: Coastlines of Tasmania and New Zealand, thinned for the map of the study sites
+    citation: Natural Earth, land polygons at 1:10 million and 1:50 million (public domain)
+    simulated: false
   simulated_reef_counts:
     layout: reef_counts
     title: Dive counts and pot catches

@@ -76,16 +76,21 @@ class Table:
         top, *rows = (
             f"| {' | '.join(map(escape, row))} |" for row in [self.cells, *self.cells.to_numpy()]
         )
-        csv = base64.b64encode(inert_csv(self.values)).decode()
-        name = "simulated-" * self.simulated + "table.csv"
-        link = f'<a download="{name}" href="data:text/csv;base64,{csv}">CSV</a>'
-        lines = [top, rule, *rows, "", f'<p class="download">{link}</p>']
+        link = csv_link(self.values, "simulated-" * self.simulated + "table")
+        lines = [top, rule, *rows, "", link]
         return f"{SIMULATED}\n\n" * self.simulated + "\n".join(lines)
 
 
 def escape(text: Any) -> str:
     """Text that Markdown will show as it is."""
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(re.split(r"[ \t\r\n]+", str(text))))
+
+
+def csv_link(table: pd.DataFrame, name: str, text: str = "CSV") -> str:
+    """HTML for a link that holds the table itself."""
+    address = "data:text/csv;base64," + base64.b64encode(inert_csv(table)).decode()
+    link = f'<a download="{html.escape(name)}.csv" href="{address}">{html.escape(text)}</a>'
+    return f'<p class="download">{link}</p>'
 
 
 def inert_csv(table: pd.DataFrame) -> bytes:

@@ -64,6 +64,10 @@ def tags(cell: NotebookNode) -> list[str]:
     return list(cell.metadata.get("tags", []))
 
 
+def is_hidden(cell: NotebookNode) -> bool:
+    return bool({"hide-input", "hide-cell", "remove-input", "remove-cell"} & set(tags(cell)))
+
+
 def starts_section(cell: NotebookNode) -> bool:
     return bool(cell.cell_type == "markdown" and cell.source.startswith("## "))
 

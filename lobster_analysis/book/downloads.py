@@ -11,7 +11,7 @@ from pybtex.database import parse_file
 
 from ..display import escape
 from .adapt import keep_links_to
-from .chapters import tags
+from .chapters import is_hidden, tags
 from .markup import GLUE, HEADLINE
 
 NOTE = """\
@@ -47,8 +47,7 @@ def plain_notebook(
                     cells.append(nbformat.v4.new_markdown_cell(_plain(part.strip(), names, cited)))
         # A removed cell only puts numbers in the prose, where they now stand as text.
         elif "remove-cell" not in tags(cell) and (solutions or "solution" not in tags(cell)):
-            folded = {"hide-input", "remove-input"} & set(tags(cell))
-            metadata = {"jupyter": {"source_hidden": True}} if folded else {}
+            metadata = {"jupyter": {"source_hidden": True}} if is_hidden(cell) else {}
             cells.append(nbformat.v4.new_code_cell(cell.source, metadata=metadata))
             if name := cell.metadata.get("name"):
                 caption = f"**{names[name]}.** {escape(cell.metadata.caption)}"

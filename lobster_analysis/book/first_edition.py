@@ -12,7 +12,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from .. import plotting, words
-from ..display import SIMULATED, Summary, Table, inert_csv
+from ..display import SIMULATED, Summary, Table, csv_link
 from ..results import Result
 from ..tables.sources import Source
 from . import opening
@@ -71,9 +71,8 @@ def table(
         for h, column in rows.items()
     }
     shown = Table(pd.DataFrame(cells), rows, is_simulated() if simulated is None else simulated)
-    csv = base64.b64encode(inert_csv(rows if download is None else download)).decode()
-    file = html.escape("simulated-" * shown.simulated + name.removeprefix("tab-"))
-    link = f'<a download="{file}.csv" href="data:text/csv;base64,{csv}">CSV</a>'
+    file = "simulated-" * shown.simulated + name.removeprefix("tab-")
+    link = csv_link(rows if download is None else download, file)
     _emit(_caption("Table", name, caption) + shown._repr_html_() + link)
 
 

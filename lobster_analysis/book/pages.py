@@ -15,10 +15,12 @@ import nbformat
 import yaml
 from nbformat import NotebookNode
 
-from .chapters import BuildError, Chapter, read_yaml
+from .chapters import BuildError, Chapter, is_hidden, read_yaml
 from .downloads import KERNEL, SOLUTION, citations, plain_notebook
 
-_CSV_LINK = re.compile(r'<p class="download"><a download="([^"]+)" href="data:[^,]*,([^"]*)".*</p>')
+_CSV_LINK = re.compile(
+    r'<p class="download"><a download="([^"]+)" href="data:[^,]*,([^"]*)">(.*)</a></p>'
+)
 
 
 def stage(root: Path, chapters: list[Chapter], setups: Mapping[str, str], folder: Path) -> None:
@@ -45,7 +47,7 @@ def stage(root: Path, chapters: list[Chapter], setups: Mapping[str, str], folder
     for chapter in chapters:
         links = {"book.pdf": "Whole book (PDF)"}
         code = [cell for cell in chapter.notebook.cells if cell.cell_type == "code"]
-        copies = {"": "Notebook"} if code else {}
+        copies = {"": "Notebook"} if any(not is_hidden(cell) for cell in code) else {}
         if any(SOLUTION.search(cell.source) for cell in chapter.notebook.cells):
             copies["_student"] = "Notebook without solutions"
         for suffix, text in copies.items():
@@ -84,11 +86,12 @@ def build_html(staged: Path, work: Path) -> Path:
 
 def _for_sphinx(notebook: NotebookNode, links: Mapping[str, str], extra: Path) -> NotebookNode:
     def as_file(link: re.Match[str]) -> str:
-        if "name" not in cell.metadata:  # only a numbered table is offered as a file
+        name = cell.metadata.get("name", "").removeprefix("tab-")
+        if link[1].endswith("table.csv") and not name:  # a table that has no number has no file
             return ""
-        file = "downloads/" + link[1].replace("table", cell.metadata.name.removeprefix("tab-"))
+        file = "downloads/" + link[1].replace("table.csv", f"{name}.csv")
         (extra / file).write_bytes(base64.b64decode(link[2]))
-        return f'<p class="download"><a download href="{file}">CSV</a></p>'
+        return f'<p class="download"><a download href="{file}">{link[3]}</a></p>'
 
     notebook = copy.deepcopy(notebook)
     notebook.metadata = nbformat.from_dict(

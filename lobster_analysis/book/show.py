@@ -12,7 +12,7 @@ from IPython.display import display
 from matplotlib_inline.backend_inline import set_matplotlib_formats
 
 from .. import plotting, words
-from ..display import Table
+from ..display import Table, csv_link
 from ..results import FitWarning
 from .first_edition import *  # noqa: F403
 from .markup import GLUE, building
@@ -41,6 +41,11 @@ def say(**values: Any) -> None:
         text = value if isinstance(value, str) else words.number(value)
         metadata = {"scrapbook": {"name": name, "mime_prefix": GLUE}}
         display({GLUE + "text/plain": repr(text)}, raw=True, metadata=metadata)
+
+
+def offer(rows: pd.DataFrame, name: str, text: str) -> None:
+    """Link to a table that is too long to show."""
+    display({"text/markdown": csv_link(rows, name, text)}, raw=True)
 
 
 def _as_table(rows: pd.DataFrame) -> str:

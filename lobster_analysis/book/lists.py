@@ -1,0 +1,64 @@
+"""The book's two long lists, written from the definitions that they describe."""
+
+from collections.abc import Mapping
+
+from IPython.display import Markdown
+
+from .. import words
+from ..display import escape
+from ..published.table import printed_values
+from ..tables.bundled import bundled_sources
+from ..tables.cells import KINDS
+from ..tables.layouts import LAYOUTS
+from ..tables.schema import Column
+from .markup import building
+
+Outline = dict[str, dict[str, list[str]]]
+
+
+def layouts() -> Markdown:
+    """Every layout, with its columns."""
+    outline: Outline = {}
+    for name, layout in LAYOUTS.items():
+        bundled = words.listed(s.name for s in bundled_sources().values() if s.layout == name)
+        outline[name] = {
+            form.summary + f" Bundled as {bundled}." * (form is layout): [
+                *map(_described, form.columns),
+                *filter(None, [form.series_meaning]),
+            ]
+            for form in layout.forms
+        }
+    return _nested(outline)
+
+
+def differences() -> Markdown:
+    """Each reason for a disagreement with a study, and the values that it explains."""
+    outline: Outline = {}
+    for source, row in printed_values():
+        if not row.agrees:
+            printed = words.number(row.published, row.digits)
+            ours = words.number(row.computed, max(row.digits, 3))
+            items = outline.setdefault(source, {}).setdefault(row.note, [])
+            items.append(f"{row.item}: printed {printed}, ours {ours}")
+    for items in (items for entries in outline.values() for items in entries.values()):
+        if len(items) > 8:
+            items[4:] = [f"and {len(items) - 4} more"]
+    return _nested(outline)
+
+
+def _described(column: Column) -> str:
+    text = f"{column.name}{'' if column.required else ' (optional)'}: {column.meaning}"
+    if column.only_vocabulary:
+        return f"{text} Enter {' or '.join(column.vocabulary)}."
+    obvious = column.kind in ("label", "year", "date")
+    return text if obvious else f"{text} Enter {KINDS[column.kind].wanted}."
+
+
+def _nested(outline: Mapping[str, Mapping[str, list[str]]]) -> Markdown:
+    lines = []
+    for title, entries in outline.items():
+        heading = "```{rubric} %s\n```" if building() else "**%s**"
+        lines += ["", heading % escape(title), ""]
+        for entry, details in entries.items():
+            lines += [f"- {escape(entry)}", *(f"  - {escape(one)}" for one in details)]
+    return Markdown("\n".join(lines))
