@@ -1,14 +1,58 @@
 """Two tests of counts that support a measurement of catchability."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
 from scipy.special import rel_entr
 
-from ..results import Check, DataError, Result, as_list
+from .. import words
+from ..results import Check, DataError, Result, as_list, listed
 from ..tables import select_columns
+from ..tables.design import not_pooled
+
+_LEAST_P = np.finfo(float).tiny
+
+
+class GTests(Result):
+    """What `g_test` returns."""
+
+    _forms = {"G": words.two}
+
+    def _findings(self) -> Iterator[str]:
+        tested = self.table[np.isfinite(self.table["G"])]
+        differ = tested.query("p_value < 0.05")
+        named = (f"row {row.row} ({words.p_is(row.p_value)})" for row in differ.itertuples())
+        yield f"{len(tested):,} of {len(self.table):,} rows could be tested."
+        yield f"The proportions differed, at the 5% level, in {listed(named, 6) or 'none'}."
+
+
+class Dispersion(Result):
+    """What `dispersion_index` returns."""
+
+    _headings = {"index": "Variance ÷ mean"}
+    _forms = {"index": words.two}
+
+    def _findings(self) -> Iterator[str]:
+        known = self.table.dropna(subset="index")
+        if known.empty:
+            yield "The index of dispersion could not be estimated."
+            return
+        yield f"The variance was {words.spread(known['index'], words.two)} times the mean."
+        clumped = f"{(known['p_value'] < 0.05).sum():,} of {len(known):,}"
+        yield f"At the 5% level, {clumped} groups of samples were more clumped than by chance."
+
+    def _plot_index(self) -> Any:
+        from .. import plotting
+
+        figure, ax = plotting.panels(height=2.4)
+        rows = self.table.assign(estimate=self.table["index"], lower=np.nan, upper=np.nan)
+        plotting.by_keys(ax, rows, list(self.table.columns[:-4]))
+        ax.axhline(1, color=plotting.GREY, linestyle="--")
+        ax.set(ylabel=self._heading("index"), ylim=(0, None))
+        return figure
 
 
 def g_test(
@@ -19,7 +63,7 @@ def g_test(
     against: str,
     against_of: str | None = None,
     exact: bool = False,
-) -> Result:
+) -> GTests:
     """Test each row's observed proportion against another, with Williams' correction.
 
     Parameters
@@ -51,7 +95,8 @@ def g_test(
     """
     sizes = dict.fromkeys([of, *as_list(against_of)], "positive")
     rows = select_columns(df, {share: "amount", against: "amount"} | sizes)
-    for column in (share, against):
+    for column in {share, against}:
+        rows[column] /= 100 if rows.attrs["units"].get(column) == "%" else 1
         for row in rows.index[rows[column] > 1]:
             raise DataError(f'The table, row {row}, column "{column}": above 1. Write 48% as 0.48.')
 
@@ -73,21 +118,24 @@ def g_test(
             expected = samples[:, None] * outcomes / total
             first, second = (total * (1 / margin).sum(axis=0) - 1 for margin in (samples, outcomes))
             williams = 1 + first * second / (6 * total)
-    statistic = 2 * rel_entr(observed, expected).sum(axis=(0, 1)) / williams
-    table = pd.DataFrame(
-        {"row": rows.index, "G": statistic, "p_value": scipy.stats.chi2.sf(statistic, 1)}
-    )
+        statistic = (2 * rel_entr(observed, expected).sum(axis=(0, 1)) / williams).clip(0)
+    statistic[~(expected > 0).all(axis=(0, 1))] = np.nan
+    p_value = scipy.stats.chi2.sf(statistic, 1).clip(_LEAST_P)
     enough = Check(
         "every expected count is 5 or more",
         expected.min() >= 5,
-        "The P values of small samples are rough. Pool classes, or use an exact test.",
+        f"In row {listed(rows.index[~(expected >= 5).all(axis=(0, 1))])}, an expected count is "
+        "under 5, so the P value is rough. A proportion of 0 or 1 can make it 0, and then there is "
+        "no test. Pool classes, or use an exact test.",
     )
-    return Result(f"{'Two' if len(observed) > 1 else 'One'}-sample G-tests", table, (enough,))
+    table = pd.DataFrame({"row": list(rows.index), "G": statistic, "p_value": p_value})
+    title = f"{'Two' if len(observed) > 1 else 'One'}-sample G-tests"
+    return GTests(title, table, (enough,), about=rows.attrs)
 
 
 def dispersion_index(
     df: pd.DataFrame, response: str, *, by: str | Sequence[str] | None = None
-) -> Result:
+) -> Dispersion:
     """The variance of counts over their mean, which is 1 if animals are scattered at random.
 
     Returns
@@ -100,7 +148,7 @@ def dispersion_index(
     --------
     >>> import lobster_analysis as la
     >>> controls = la.load("trap_experiment").query("treatment == 'control' and status == 'ok'")
-    >>> bool(la.dispersion_index(controls, "legal_males").row().p_value < 0.001)
+    >>> bool(la.dispersion_index(controls, "legal_males", by="season").table.p_value.min() < 0.001)
     True
     """
     groups = as_list(by)
@@ -108,14 +156,26 @@ def dispersion_index(
     counts = rows.groupby(groups or np.zeros(len(rows)))[response]
     table = pd.DataFrame({"samples": counts.size(), "mean": counts.mean()})
     table["index"] = counts.var() / table["mean"]
-    table["p_value"] = scipy.stats.chi2.sf(
-        table["index"] * (table["samples"] - 1), table["samples"] - 1
+    freedom = table["samples"] - 1
+    table["p_value"] = scipy.stats.chi2.sf(table["index"] * freedom, freedom).clip(_LEAST_P)
+    checks = (
+        Check(
+            "every group has several samples and some animals",
+            table["index"].notna().all(),
+            "A group with one sample, or with no animals, has no index. Pool it with others.",
+        ),
+        Check(
+            "empty samples are listed",
+            not lacks_zeros(table["samples"], table["mean"]) or rows[response].min() == 0,
+            "No count is 0, though counts this low should include some. Leaving out empty samples "
+            "hides clumping. Add a row with a count of 0 for each.",
+        ),
+        not_pooled(df, besides=[*groups, response], remedy="That mimics clumping. Name it in by."),
     )
-    defined = Check(
-        "every group has several samples and some animals",
-        table["index"].notna().all(),
-        "Some groups have no index. Pool them with others.",
-    )
-    return Result(
-        f"Index of dispersion of {response}", table.reset_index(drop=not groups), (defined,)
-    )
+    table = table.reset_index(drop=not groups)
+    return Dispersion(f"Index of dispersion of {response}", table, checks, about=rows.attrs)
+
+
+def lacks_zeros(samples: pd.Series, mean: pd.Series) -> bool:
+    """Whether Poisson counts would include a 0 more than 99 times in 100."""
+    return bool((samples * np.exp(-mean)).sum() > np.log(100))

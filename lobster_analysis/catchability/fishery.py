@@ -1,12 +1,67 @@
 """Monthly catchability from a fishery's logbooks."""
 
+from calendar import month_abbr, month_name
+from collections.abc import Iterator
+from typing import Any
+
 import pandas as pd
 
+from .. import words
 from ..results import Check, Result, estimates, listed, stack
 from ..tables import validate
+from ..tables.design import PLACES, checks_design_of, not_pooled
+
+_UNSPLIT = "no season is split at the new year"
 
 
-def fishery_catchability(df: pd.DataFrame) -> Result:
+class FisheryCatchability(Result):
+    """What `fishery_catchability` returns."""
+
+    _headings = {"year": "Season", "abundance": "Stock", "opening_abundance": "Opening stock"}
+    _units = dict.fromkeys(["abundance", "opening_abundance"], "{catch}") | {
+        "catchability": "with effort in {effort}",
+        "catch_rate": "{catch} per unit of effort",
+    }
+    _forms = {"month": month_abbr.__getitem__, "relative_catchability": words.two}
+
+    def _by_month(self, quantity: str) -> pd.DataFrame:
+        """A column for each season, and a row for each month from the usual opening."""
+        grid = self.table.query("quantity == @quantity").pivot_table("estimate", "month", "year")
+        opening = self.rows("abundance").groupby("year")["month"].first().mode()[0]
+        return grid.sort_index(key=lambda months: (months - opening) % 12)
+
+    def _findings(self) -> Iterator[str]:
+        if any(check.name == _UNSPLIT for check in self.failed):
+            yield "Catchability cannot be estimated until each season is whole."
+            return
+        mean = self._by_month("relative_catchability").mean(axis=1)
+        if mean.round(2).nunique() > 1:
+            yield (
+                f"On average, catchability was lowest in {month_name[mean.idxmin()]}, at "
+                f"{words.percent(mean.min())} of its season's peak, and highest in "
+                f"{month_name[mean.idxmax()]}, at {words.percent(mean.max())}."
+            )
+        else:
+            yield "These records cannot tell one month's catchability from another's."
+        yield f"The opening stock {self._was('opening_abundance')}."
+        yield "There are no intervals: all of this takes the exploitation rates given as exact."
+
+    def _plot_seasons(self) -> Any:
+        from .. import plotting
+
+        figure, axes = plotting.panels(1, 2, height=2.5)
+        for ax, name in zip(axes, ("catch_rate", "relative_catchability"), strict=True):
+            grid = self._by_month(name).rename(month_abbr.__getitem__)
+            ax.plot(list(grid.index), grid.to_numpy(), ".-", color=plotting.SKY, linewidth=0.8)
+            ax.plot(list(grid.index), grid.mean(axis=1), color="black", label="Mean of seasons")
+            ax.set_title(self._heading(name))
+            ax.set_ylim(bottom=0)
+            ax.tick_params("x", labelrotation=90)
+        ax.legend()
+        return figure
+
+
+def fishery_catchability(df: pd.DataFrame) -> FisheryCatchability:
     """Divide each month's catch rate by the stock that was left in the middle of that month.
 
     The stock at the opening is the season's catch over its exploitation rate. There are no
@@ -21,8 +76,9 @@ def fishery_catchability(df: pd.DataFrame) -> Result:
     Returns
     -------
     Result
-        ``catchability``, ``relative_catchability`` (over the season's highest) and mid-month
-        ``abundance`` by ``year`` and ``month``; and ``opening_abundance`` by ``year``.
+        ``catchability``, ``relative_catchability`` (over the season's highest), ``catch_rate`` and
+        mid-month ``abundance`` by ``year`` and ``month``; and ``opening_abundance`` by ``year``.
+        A closed month has only its abundance.
 
     Examples
     --------
@@ -34,33 +90,61 @@ def fishery_catchability(df: pd.DataFrame) -> Result:
     """
     table = validate(df, "monthly_fishery").reset_index(drop=True)
     seasons = table.groupby("year", sort=False)
-    opening = seasons["catch"].transform("sum") / table["exploitation"]
+    total = seasons["catch"].transform("sum")
+    opening = total.where(total > 0) / table["exploitation"]
     present = opening - seasons["catch"].cumsum() + table["catch"] / 2
     share = table["male_share"].fillna(1) if "male_share" in table else 1
-    catchability = table["catch"] / table["effort"] / share / present
+    rate = table["catch"] / table["effort"] / share
+    catchability = rate / present
     relative = catchability / catchability.groupby(table["year"]).transform("max")
     keys = {"year": table["year"], "month": table["month"]}
-    first = ~table["year"].duplicated()
-    gaps = table["year"][seasons["month"].diff() % 12 > 1].unique()
-    unknown = table["year"][catchability.isna() | (table["exploitation"] == 1)].unique()
-    checks = (
-        Check(
-            "each season's months follow one another",
-            not len(gaps),
-            f"Months are skipped in {listed(gaps)}. If the fishery was closed, all is well. If "
-            "not, add them, and put each season's rows in time order and not from January.",
-        ),
-        Check(
-            "each season has a catch and survivors",
-            not len(unknown),
-            f"In {listed(unknown)} the catch is 0 or the exploitation rate is 1, so its "
-            "catchabilities mean little. Check both.",
-        ),
-    )
+    fished = table["effort"] != 0
     result = stack(
-        estimates("catchability", catchability, **keys),
-        estimates("relative_catchability", relative, **keys),
+        estimates("catchability", catchability, **keys)[fished],
+        estimates("relative_catchability", relative, **keys)[fished],
         estimates("abundance", present, **keys),
-        estimates("opening_abundance", opening[first], year=table["year"][first]),
+        estimates("opening_abundance", opening, year=table["year"]).drop_duplicates("year"),
+        estimates("catch_rate", rate, **keys)[fished],
     )
-    return Result("Catchability from monthly catch and effort", result, checks)
+    title = "Catchability from monthly catch and effort"
+    return FisheryCatchability(title, result, tuple(_design(table)), about=table.attrs)
+
+
+@checks_design_of("monthly_fishery")
+def _design(table: pd.DataFrame) -> Iterator[Check]:
+    seasons = table.groupby("year")
+    first, last = seasons.first(), seasons.last()
+
+    def check(name: str, faulty: pd.Series, remedy: str) -> Check:
+        return Check(name, not faulty.any(), f"In {listed(faulty.index[faulty])}, {remedy}")
+
+    yield not_pooled(table, PLACES)
+    has = pd.crosstab(table["year"], table["month"])
+    skips = (seasons["month"].diff() % 12 > 1).groupby(table["year"]).any()
+    yield check(
+        "each season's months follow one another",
+        skips | (has.loc[:, has.mean() >= 0.5] == 0).any(axis=1),
+        "months seem to be missing, and a catch that is left out makes the stock too small. Put "
+        "each season's rows in time order and not from January. Then add any missing month, with "
+        "a catch and an effort of 0 if the fishery was closed.",
+    )
+    following = first.reindex(first.index + 1).set_axis(first.index)
+    runs_on = (first["month"] > 1) & (last["month"] == 12) & (following["month"] == 1)
+    yield check(
+        _UNSPLIT,
+        runs_on & (following["exploitation"] == first["exploitation"]),
+        "the season seems to run on into January under the next year. Each part was taken for a "
+        "whole season, so the stocks are too small. Give every month the year its season opened.",
+    )
+    yield check(
+        "each season has a catch and survivors",
+        (seasons["catch"].sum() == 0) | (first["exploitation"] == 1),
+        "either nothing was caught, so the stock is unknown, or the exploitation rate is 1, which "
+        "leaves no survivors. Check both, and write 1% as 0.01.",
+    )
+    yield check(
+        "every month's effort is known",
+        seasons["effort"].count() < seasons.size(),
+        "a month has no effort recorded. Its catch still counts as removed, but its catchability "
+        "is unknown, and it may have been the season's peak. Add the effort if you can.",
+    )

@@ -1,20 +1,32 @@
 """The errors in sizes that divers judge by eye."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 import scipy
 from numpy.typing import ArrayLike
 
+from .. import words
 from ..lines import straight_line
 from ..results import Check, DataError, Floats, Result, listed, quietly
 from ..tables import select_columns
+from ..tables.design import not_pooled
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class SizeBias(Result):
     """What `diver_size_bias` returns. ``statistics["size_error"]`` is the scatter that remains."""
+
+    _units = {"intercept": "{measured}"}
+
+    def _findings(self) -> Iterator[str]:
+        if not 0.5 < 1 + self.estimate("slope") < 2:
+            yield "The divers' bias could not be estimated."
+            return
+        scatter = f"{words.number(self.statistics['size_error'])} {self._unit('intercept')}".strip()
+        yield f"The slope of divers' errors on measured size {self._was('slope')}, and the"
+        yield f"intercept {self._was('intercept')}. Corrected sizes still err with a standard"
+        yield f"deviation of {scatter}."
 
     def correct(self, estimated: ArrayLike) -> Floats:
         """Divers' estimates with the bias taken out."""
@@ -57,8 +69,16 @@ def diver_size_bias(
     with quietly():
         line = straight_line("divers' errors on measured size", measured, error, used, level)
     slope = line.estimate("slope")
-    scatter = float(np.std(error - slope * measured, ddof=2) / abs(1 + slope))
-    return SizeBias(line.title, line.table, line.checks, {**line.statistics, "size_error": scatter})
+    scatter = float(np.std(error - slope * measured, ddof=2)) / (abs(1 + slope) or np.nan)
+    follows = Check(
+        "the estimates follow the measured sizes",
+        0.5 < 1 + slope < 2,
+        "The estimates do not rise in step with the measured sizes. Give both in one unit, and "
+        "use animals of a wide range of sizes.",
+    )
+    checks = (*line.checks, follows, not_pooled(df, ("diver", "observer")))
+    statistics = {**line.statistics, "size_error": scatter}
+    return SizeBias(line.title, line.table, checks, statistics, level=level, about=rows.attrs)
 
 
 def size_error_weights(width: float, size_error: float) -> pd.Series:
@@ -101,6 +121,10 @@ def spread_matrix(sizes: Floats, size_error: float) -> Floats:
         raise DataError(
             f"The size classes ({listed(f'{size:g}' for size in sizes)}) are not evenly spaced. "
             "Add a row with a count of 0 for any that is missing, or leave size_error out."
+        )
+    if size_error > sizes[-1] / 3:
+        raise DataError(
+            f"size_error={size_error:g} is too large. Give it in the unit of the sizes."
         )
     matrix, source = np.zeros((len(sizes), len(sizes))), np.arange(len(sizes))
     for step, weight in size_error_weights(widths[0], size_error).items():

@@ -1,9 +1,34 @@
 """The layouts for measuring catchability."""
 
+from dataclasses import replace
+
 import pandas as pd
 
+from ...results import DataError
+from ..design import PLACES, separating
 from ..schema import Column, Faults, Layout
-from .common import SEX, YEAR, constant
+from .common import SEX, YEAR, Rule, constant
+
+_SAMPLE, _MONTH = ("date", "gear", "sample"), ("year", "month")
+
+
+def one_place(*keys: str) -> Rule:
+    """Rows that repeat because they are from different places are not duplicates to combine."""
+
+    def rule(table: pd.DataFrame, faults: Faults) -> None:
+        if faults.messages and table.filter(keys).duplicated().any():
+            for name in separating(table, PLACES):
+                raise DataError(
+                    f'{faults.origin}, column "{faults.headings[name]}": this separates sites or '
+                    "stocks, whose rows must not be combined. Give each its own table."
+                )
+
+    return rule
+
+
+def fished_with_effort(table: pd.DataFrame, faults: Faults) -> None:
+    message = "there is a catch but no effort. Enter it, or leave the cell empty if it is unknown."
+    faults.where((table["effort"] == 0) & (table["catch"] > 0), "effort", lambda _: message)
 
 
 def months_in_order(table: pd.DataFrame, faults: Faults) -> None:
@@ -22,7 +47,7 @@ def months_in_order(table: pd.DataFrame, faults: Faults) -> None:
 REEF_COUNTS = Layout(
     "reef_counts",
     "One row for each class of animal in each dive transect or pot. A class with no row in a "
-    "sample counts as 0, so an empty sample needs only one row.",
+    "sample counts as 0, so an empty sample needs only one row, with no sex or size.",
     (
         Column("date", "date", "The day of the sample. Results are by calendar month."),
         Column(
@@ -33,23 +58,42 @@ REEF_COUNTS = Layout(
             only_vocabulary=True,
         ),
         Column("sample", "label", "The transect's or pot's number on that day."),
-        SEX,
-        Column("size", "amount", "The lower bound of the size class.", required=False),
-        Column("count", "count", "The animals seen or caught."),
+        replace(SEX, blanks=True, aside=True),
+        Column(
+            "size",
+            "amount",
+            "The lower bound of the size class.",
+            required=False,
+            blanks=True,
+            measures=("length",),
+            aside=True,
+        ),
+        Column(
+            "count",
+            "count",
+            "The animals seen or caught.",
+            if_missing="If the sample was never counted, remove all of its rows.",
+        ),
         Column("effort", "positive", "The transect's area, or the pot lifts in the sample."),
     ),
-    unique=("date", "gear", "sample", "sex", "size"),
-    rules=(constant("effort", ("date", "gear", "sample"), "sample"),),
+    unique=(*_SAMPLE, "sex", "size"),
+    rules=(one_place(*_SAMPLE, "sex", "size"), constant("effort", _SAMPLE, "sample")),
 )
 
 MONTHLY_FISHERY = Layout(
     "monthly_fishery",
-    "One row for each month of each season, in time order.",
+    "One row for each month of each season, in time order. A closed month has a catch and an "
+    "effort of 0.",
     (
         YEAR,
         Column("month", "month", "The calendar month."),
-        Column("catch", "amount", "The month's landings, in any unit."),
-        Column("effort", "positive", "The month's pot lifts."),
+        Column(
+            "catch",
+            "amount",
+            "The month's landings, in any unit.",
+            if_missing="Keep the row and estimate its catch: the whole season's stock rests on it.",
+        ),
+        Column("effort", "amount", "The month's pot lifts, or empty if unknown.", blanks=True),
         Column(
             "exploitation", "rate", "The whole season's exploitation rate, on each of its rows."
         ),
@@ -61,6 +105,11 @@ MONTHLY_FISHERY = Layout(
             blanks=True,
         ),
     ),
-    unique=("year", "month"),
-    rules=(constant("exploitation", ("year",), "season"), months_in_order),
+    unique=_MONTH,
+    rules=(
+        one_place(*_MONTH),
+        constant("exploitation", ("year",), "season"),
+        months_in_order,
+        fished_with_effort,
+    ),
 )
