@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import lobster_analysis as la
 from lobster_analysis.catchability.sizes import spread_matrix
@@ -381,3 +381,19 @@ def test_every_result_describes_and_draws_awkward_data():
     ):
         assert not re.search(r"\b(nan|inf)\b", f"{fit.summary()} {fit.formatted()}")
         assert fit.plot().axes
+
+
+def test_row_order_does_not_matter_to_counts():
+    counts = la.load("simulated_reef_counts")
+    shuffled = counts.sample(frac=1, random_state=1)
+    pd.testing.assert_frame_equal(*(la.direct_catchability(c).table for c in (counts, shuffled)))
+
+
+def test_the_estimate_maximises_the_poisson_likelihood():
+    def misfit(logs):
+        q, density = np.exp(logs)
+        return -stats.poisson.logpmf([8, 24], [q * density * 4, density * 1200]).sum()
+
+    best = optimize.minimize(misfit, [4, -4]).x
+    fit = la.direct_catchability(reef([0, 5, 1, 2], [2, 14, 8]))
+    assert fit.estimate("catchability") == pytest.approx(np.exp(best[0]), rel=1e-4)
