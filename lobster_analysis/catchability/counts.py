@@ -26,7 +26,8 @@ class GTests(Result):
         differ = tested.query("p_value < 0.05")
         named = (f"row {row.row} ({words.p_is(row.p_value)})" for row in differ.itertuples())
         yield f"{len(tested):,} of {len(self.table):,} rows could be tested."
-        yield f"The proportions differed, at the 5% level, in {listed(named, 6) or 'none'}."
+        if len(tested):
+            yield f"The proportions differed, at the 5% level, in {listed(named, 6) or 'none'}."
 
 
 class Dispersion(Result):

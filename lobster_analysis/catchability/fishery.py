@@ -119,20 +119,22 @@ def _design(table: pd.DataFrame) -> Iterator[Check]:
         return Check(name, not faulty.any(), f"In {listed(faulty.index[faulty])}, {remedy}")
 
     yield not_pooled(table, PLACES)
+    following = first.reindex(first.index + 1).set_axis(first.index)
+    runs_on = (first["month"] > 1) & (last["month"] == 12) & (following["month"] == 1)
+    split = runs_on & (following["exploitation"] == first["exploitation"])
     has = pd.crosstab(table["year"], table["month"])
     skips = (seasons["month"].diff() % 12 > 1).groupby(table["year"]).any()
     yield check(
         "each season's months follow one another",
-        skips | (has.loc[:, has.mean() >= 0.5] == 0).any(axis=1),
+        # Months of 0 would hide a split season, and not mend it.
+        (skips | (has.loc[:, has.mean() >= 0.5] == 0).any(axis=1)) & ~split.any(),
         "months seem to be missing, and a catch that is left out makes the stock too small. Put "
         "each season's rows in time order and not from January. Then add any missing month, with "
         "a catch and an effort of 0 if the fishery was closed.",
     )
-    following = first.reindex(first.index + 1).set_axis(first.index)
-    runs_on = (first["month"] > 1) & (last["month"] == 12) & (following["month"] == 1)
     yield check(
         _UNSPLIT,
-        runs_on & (following["exploitation"] == first["exploitation"]),
+        split,
         "the season seems to run on into January under the next year. Each part was taken for a "
         "whole season, so the stocks are too small. Give every month the year its season opened.",
     )

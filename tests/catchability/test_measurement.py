@@ -328,7 +328,8 @@ def test_a_month_without_effort_still_counts_as_a_removal():
 def test_a_season_split_by_calendar_years_gives_no_finding():
     summary = la.fishery_catchability(season(year=[2000, 2000, 2001])).summary()
     assert "cannot be estimated" in summary.findings
-    assert "the year its season opened" in str(summary)
+    (caution,) = summary.cautions
+    assert "the year its season opened" in caution
 
 
 def test_a_season_without_a_catch_has_no_stock():
