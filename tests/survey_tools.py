@@ -12,6 +12,10 @@ def as_table(catch, effort, removed):
     return pd.DataFrame({k: v.ravel() for k, v in (columns | {"removed": removed}).items()})
 
 
+def failed(result):
+    return {check.name for check in result.failed}
+
+
 def random_surveys(rng, years=4, surveys=2):
     """From a handful of animals a survey to hundreds, with unequal effort and drifting q."""
     abundance = rng.lognormal(9, 0.6, (years, 1))

@@ -2,8 +2,9 @@
 
 from .batch import BatchFit, index_removal_batch
 from .comparison import compare_models
-from .fitting import IndexRemovalFit, index_removal
+from .fitting import index_removal
 from .leslie import DepletionFit, depletion
+from .outcome import IndexRemovalFit
 from .regressions import abundance_regression, baranov_catchability, effort_regression
 from .sensitivity import problem_year_abundance, removal_sensitivity
 from .simulation import SurveyDesign, interval_coverage, simulate_index_removal

@@ -83,7 +83,7 @@ def index_removal_batch(
         fits.deviance[part] = deviance
         for i in start + np.flatnonzero(~solved):
             one = [array[min(i, len(array) - 1)].astype(float) for array in arrays]
-            solution = Solution(one[0], one[1], one[2], model)
+            solution = Solution(one[0], one[1], one[2], one[2][:, 1], model)
             values = np.exp(solution.values)
             fits.abundance[i] = values[:years] + solution.last_removed
             fits.catchability[i], fits.deviance[i] = values[years:][:columns], solution.deviance

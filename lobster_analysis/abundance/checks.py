@@ -1,6 +1,6 @@
 """The ways in which an index-removal fit can mislead, each with its remedy."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,128 +14,81 @@ from .surveys import Surveys
 LEAST_CONTRAST = 0.2
 
 
-def check_fit(
-    surveys: Surveys, model: str, scale: str, table: pd.DataFrame, statistics: Mapping[str, float]
-) -> tuple[Check, ...]:
-    def years(where: Any) -> str:
-        return listed(np.array(surveys.years)[where])
+def check_estimates(surveys: Surveys, model: str, table: pd.DataFrame) -> Iterator[Check]:
+    def in_no_year(name: str, where: Any, remedy: str) -> Check:
+        return Check(name, not where.any(), remedy.format(listed(np.array(surveys.years)[where])))
 
-    abundance = table[table["quantity"] == "abundance"]
-    size, upper = abundance["estimate"].to_numpy(), abundance["upper"].to_numpy()
+    size, upper = table.query("quantity == 'abundance'")[["estimate", "upper"]].to_numpy().T
     rates = pd.DataFrame(surveys.rate)
-    first, last = rates.bfill(axis=1).iloc[:, 0], rates.ffill(axis=1).iloc[:, -1]
-    least = np.where(surveys.made, surveys.removed, np.inf).min(axis=1)
-    steady = (last >= first).to_numpy() & (surveys.removed.max(axis=1) > least)
-    at_boundary = size <= surveys.total_removed
-    open_ended = np.isfinite(size) & np.isinf(upper)
-    skipped = surveys.table[surveys.table["catch_rate"].isna()]
-    repeats = surveys.made.sum(axis=0)
-    strays = [
-        name
-        for name, count in zip(surveys.names, repeats, strict=True)
-        if count == 1 < repeats.max() - 1
-    ]
-    carried = (least[1:] > 0) & (least[1:] == surveys.total_removed[:-1])
-    checks = [
-        Check(
-            "removals start again each year",
-            not carried.any(),
-            f"In {years(np.r_[False, carried])} the first removal is the last of the year before. "
-            "Count each year's from its own first survey.",
-        ),
-        Check(
-            "surveys have the same names every year",
-            not strays,
-            f"Only one year has a survey named {listed(strays)}. If that is a "
-            f"misspelling, correct it.",
-        ),
-        Check(
-            "every row has a catch",
-            skipped.empty,
-            f"{listed(skipped['year'].astype(str) + ' ' + skipped['survey'].astype(str))} had "
-            "none, and counted as not made. Enter 0 if the pots came up empty.",
-        ),
-        Check(
-            "catch rates fall",
-            not steady.any(),
-            f"The catch rate did not fall in {years(steady)}, although animals were removed. "
-            "Look for recruitment or a change in catchability, and see problem_year_abundance().",
-        ),
-        Check(
-            "every year can be estimated",
-            not np.isnan(size).any(),
-            f"The data say nothing about abundance in {years(np.isnan(size))}. "
-            + (
-                "The annual model needs two surveys, a catch and a removal in each year; "
-                "1qIR can borrow catchability from the other years."
-                if model == "annual"
-                else "Add surveys that link these years to the others, or use a simpler model."
-            ),
-        ),
-        Check(
-            "the maximum is finite",
-            not np.isinf(size).any(),
-            f"Abundance in {years(np.isinf(size))} is best fitted by infinity, because the fall "
-            "in catch rate does not follow the removal. Use only the lower limit, and add years "
-            "with heavier fishing.",
-        ),
-        Check(
-            "some animals survive",
-            not at_boundary.any(),
-            f"The best fit leaves no survivors in {years(at_boundary)}: the estimate is on the "
-            "boundary. Use the upper limit, and check the removals and the last survey's catch.",
-        ),
-        Check(
-            "the intervals are closed",
-            not open_ended.any(),
-            f"The data set no upper limit on abundance in {years(open_ended)}. Rely on the lower "
-            "limit, and add years or pots.",
-        ),
-        *_dispersion_checks(scale, statistics),
-    ]
+    rise = rates.ffill(axis=1).iloc[:, -1] - rates.bfill(axis=1).iloc[:, 0]
+    yield in_no_year(
+        "catch rates fall",
+        (rise >= 0).to_numpy() & surveys.fished,
+        "The catch rate did not fall in {}, although animals were removed. Chance, recruitment or "
+        "a rise in catchability hid the removal, so treat the estimates with suspicion.",
+    )
+    yield in_no_year(
+        "every year can be estimated",
+        np.isnan(size),
+        "The data say nothing about abundance in {}. A year needs a catch in two surveys with a "
+        "removal between them, or a catchability that it can borrow from other years, as in 1qIR.",
+    )
+    yield in_no_year(
+        "the maximum is finite",
+        np.isinf(size),
+        "Abundance in {} is best fitted by infinity, because the fall in catch rate does not "
+        "follow the removal. Use only the lower limit, and add years with heavier fishing.",
+    )
+    yield in_no_year(
+        "some animals survive",
+        size <= surveys.total_removed,
+        "The best fit leaves no survivors in {}, so the estimate is merely the catch. Use the "
+        "upper limit. Check the removals, and whether catchability fell during the season.",
+    )
+    yield in_no_year(
+        "the intervals are closed",
+        np.isfinite(size) & np.isinf(upper),
+        "The data set no upper limit on abundance in {}. Rely on the lower limit, and add years "
+        "or pots.",
+    )
     if model == "2q":
-        checks.append(_contrast_check(surveys, size))
-    return tuple(checks)
-
-
-def _dispersion_checks(scale: str, statistics: Mapping[str, float]) -> list[Check]:
-    deviance, df = statistics["deviance"], statistics["df"]
-    if scale == "unknown":
-        consequence = "Without survey effort there can be no intervals."
-    else:
-        consequence = "The intervals assume Poisson catches, and are too narrow if pots clump."
-    checks = [
-        Check(
-            "there are degrees of freedom left",
-            df > 0 and (scale != "unknown" or deviance > 0),
-            f"The model fits every survey exactly, so its fit cannot be tested. {consequence} "
-            "Add years or surveys, or use a model with fewer catchabilities.",
+        q = table[table["quantity"].str.startswith("catchability")]
+        loose = q["survey"][q["estimate"].isna() | np.isinf(q["upper"])].unique()
+        yield Check(
+            "each survey's catchability has an upper limit",
+            not len(loose),
+            f"The data set no upper limit on catchability at the survey named {listed(loose)}: "
+            "it may have been fishing very few animals. Add years or pots.",
         )
-    ]
-    if df and scale != "unknown":
+        compared = (surveys.made.sum(axis=1) > 1) & (size > 0)
+        taken = surveys.removed.max(axis=1)[compared] / size[compared]
+        contrast = np.ptp(taken) if len(taken) else 0
+        yield Check(
+            "exploitation differs enough between years",
+            contrast >= LEAST_CONTRAST,
+            f"The estimated exploitation rates span {contrast:.2f}, and 2qIR needs a contrast of "
+            f"{LEAST_CONTRAST} or more to tell removal from a change in catchability. Add a year "
+            "of much lighter or heavier fishing, or measure the change in catchability separately.",
+        )
+
+
+def check_scatter(scale: str, statistics: Mapping[str, float]) -> Iterator[Check]:
+    deviance, df, counted = statistics["deviance"], statistics["df"], scale != "unknown"
+    effect = "The intervals assume Poisson catches, and are too narrow if animals clump."
+    yield Check(
+        "there are degrees of freedom left",
+        df > 0 and (counted or deviance > 0),
+        "The model has no scatter left over, so its fit cannot be tested. "
+        f"{effect if counted else 'Without the numbers caught there can be no intervals.'} "
+        "Add years or surveys, or use a model with fewer catchabilities.",
+    )
+    if df and counted:
+        remedy = "The intervals allow for this, but look for a year in which catchability changed."
         if scale == "poisson":
             remedy = 'The intervals are too narrow: use dispersion="estimate".'
-        else:
-            remedy = "The intervals allow for this, but look for a year in which q changed."
-        checks.append(
-            Check(
-                "the scatter is no more than Poisson",
-                scipy.stats.chi2.sf(deviance, df) > 0.05,
-                f"The catches are overdispersed: the deviance is {deviance:.1f} on {df} degrees "
-                f"of freedom. {remedy}",
-            )
+        yield Check(
+            "the scatter is no more than Poisson",
+            scipy.stats.chi2.sf(deviance, df) > 0.05,
+            "The catches scatter about the fit more than Poisson counts would: the deviance is "
+            f"{deviance:.1f} on {df} degrees of freedom. {remedy}",
         )
-    return checks
-
-
-def _contrast_check(surveys: Surveys, abundance: Any) -> Check:
-    compared = (surveys.made.sum(axis=1) > 1) & (abundance > 0)
-    rates = surveys.removed.max(axis=1)[compared] / abundance[compared]
-    contrast = float(np.ptp(rates)) if len(rates) else 0.0
-    return Check(
-        "exploitation differs enough between years",
-        contrast >= LEAST_CONTRAST,
-        f"The estimated exploitation rates span {contrast:.2f}, and 2qIR needs a contrast of "
-        f"{LEAST_CONTRAST} or more to tell removal from a change in catchability. Add a year of "
-        "much lighter or heavier fishing, or measure the change in catchability separately.",
-    )

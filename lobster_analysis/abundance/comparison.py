@@ -1,11 +1,47 @@
 """Which index-removal model do the data support?"""
 
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import scipy
 
+from .. import words
+from ..display import Table
 from ..results import Check, DataError, Result
-from .fitting import IndexRemovalFit
+from ..tables.layouts.surveys import misleads
+from .outcome import MODEL_NAMES, IndexRemovalFit
+
+_SHOWN = ("model", "deviance", "df", "delta_aic", "likelihood_ratio", "p_value", "F", "F_p_value")
+
+
+class _Comparison(Result):
+    _headings = {"aic": "AIC", "delta_aic": "ΔAIC", "F_p_value": "P of F test"}
+    _forms = {"model": MODEL_NAMES.__getitem__}
+
+    def formatted(self, *quantities: str) -> Table:
+        return super().formatted(*(quantities or _SHOWN))
+
+    def _panels(self, *quantities: str) -> Any:
+        named = self.table[list(quantities)].assign(model=self.table["model"].map(MODEL_NAMES))
+        return Result._panels(replace(self, table=named, checks=()), *quantities)
+
+    def _findings(self) -> Iterable[str]:
+        tests = {"F_p_value": "the F test, which judges by the scatter that is left"}
+        if self.checks[0].passed:
+            tests = {"p_value": "the likelihood ratio test, which assumes Poisson catches"} | tests
+        rows = self.table.set_index("model")[list(tests)].dropna(how="all")
+        if rows.empty or misleads(self.checks):
+            yield "No model can be tested against 1qIR from these fits."
+            return
+        for model, row in rows.iterrows():
+            clear, found = row.dropna() < 0.05, row.dropna().items()
+            verdict = "may fit" if clear.any() else "is not shown to fit"
+            verdict = "fits" if (row < 0.05).all() else verdict
+            values = "; ".join(f"{words.p_is(p)} by {tests[str(test)]}" for test, p in found)
+            yield f"The {MODEL_NAMES[str(model)]} model {verdict} better than 1qIR: {values}."
 
 
 def compare_models(*fits: IndexRemovalFit) -> Result:
@@ -47,15 +83,15 @@ def compare_models(*fits: IndexRemovalFit) -> Result:
     table["F"] = ratio / extra / dispersion
     table["F_p_value"] = scipy.stats.f.sf(table["F"], extra, table["df"])
 
-    counted = fits[0].weights == "effort"
+    counted, untested = fits[0]._surveys.counted, table["model"][extra.notna() & dispersion.isna()]
     fit_p_values = scipy.stats.chi2.sf(table["deviance"], table["df"])
     tested = np.isfinite(fit_p_values)
     checks = (
         Check(
             "the likelihood is on the scale of counts",
             counted,
-            "With equal weights the catch rates stand in for counts, so AIC and the "
-            "likelihood ratio change with the unit of effort. Use the F test, or give the effort.",
+            "Catch rates stand in for counts here, so AIC and the likelihood ratio change with "
+            "the unit of effort. Use the F test, or fit the numbers caught and the pots lifted.",
         ),
         Check(
             "a model fits within Poisson scatter",
@@ -63,22 +99,25 @@ def compare_models(*fits: IndexRemovalFit) -> Result:
             "The catches are overdispersed about every model that can be tested, so AIC and the "
             "likelihood ratio overstate the evidence. Use the F test.",
         ),
+        Check(
+            "there is scatter left for an F test",
+            untested.empty,
+            f"The {words.listed(untested.map(MODEL_NAMES))} model has no scatter left over, so "
+            "there is no F test of it. That needs more surveys.",
+        ),
+        *fits[0]._surveys.checks,
     )
-    return Result(f"Index-removal models compared, {fits[0].weights} weights", table, checks)
+    title = f"Index-removal models compared, {fits[0].weights} weights"
+    return _Comparison(title, table, checks, about=fits[0].about)
 
 
 def _require_comparable(fits: tuple[IndexRemovalFit, ...]) -> None:
     if len(fits) < 2 or not all(isinstance(fit, IndexRemovalFit) for fit in fits):
         raise DataError("Give two or more results of index_removal() to compare.")
+    remedy = "so their likelihoods cannot be compared. Refit them alike, to one table."
     if len({fit.weights for fit in fits}) > 1:
-        raise DataError(
-            "These fits use different weights, so their likelihoods cannot be compared. "
-            "Refit them with the same weights."
-        )
+        raise DataError(f"These fits use different weights, {remedy}")
     if not all(fit._surveys.same_as(fits[0]._surveys) for fit in fits):
-        raise DataError(
-            "These fits were made on different data, so their likelihoods cannot be compared. "
-            "Refit them to one table."
-        )
+        raise DataError(f"These fits were made on different data, {remedy}")
     if len({fit.model for fit in fits}) < len(fits):
         raise DataError("Two of these fits are the same model. Give each model once.")

@@ -1,61 +1,14 @@
 """The annual, 1qIR and 2qIR models, fitted to a table of surveys."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from scipy.special import gammaln, xlogy
 
-from ..results import DataError, Floats, Result, estimates, require_choice, require_level, stack
-from .checks import check_fit
+from ..results import DataError, Floats, estimates, require_choice, require_level, stack
+from .checks import check_estimates, check_scatter
+from .outcome import MODEL_NAMES, IndexRemovalFit
 from .solution import Solution, deviance_cutoff
 from .surveys import Surveys, arrange
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-MODEL_NAMES = {"annual": "annual", "1q": "1qIR", "2q": "2qIR"}
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class IndexRemovalFit(Result):
-    """What `index_removal` returns.
-
-    ``statistics`` has ``deviance``, ``df``, ``parameters``, ``dispersion`` (deviance over df),
-    ``log_likelihood``, ``aic`` and ``objective``, which is Σ(catch · ln expected − expected).
-
-    Attributes
-    ----------
-    model : str
-    weights : str
-    fitted : pandas.DataFrame
-        Each survey's observed and expected catch rate.
-    """
-
-    model: str = field(kw_only=True)
-    fitted: pd.DataFrame = field(kw_only=True)
-    _surveys: Surveys = field(kw_only=True)
-
-    @property
-    def weights(self) -> str:
-        return self._surveys.weights
-
-    def _plot_fit(self) -> "Figure":
-        """Abundance and exploitation by year, with their intervals."""
-        from .. import plotting
-
-        with plotting.styled(1, 2) as (figure, axes):
-            labels = {
-                "abundance": "Abundance (unit of removals)",
-                "exploitation": "Exploitation rate",
-            }
-            for ax, (quantity, label) in zip(axes, labels.items(), strict=True):
-                rows = self.rows(quantity)
-                plotting.intervals(ax, rows["year"], rows)
-                ax.set(xlabel="Year", ylabel=label, ylim=(0, None))
-                plotting.whole_numbers(ax.xaxis, 5)
-        return figure
 
 
 def index_removal(
@@ -71,7 +24,7 @@ def index_removal(
     Parameters
     ----------
     df : pandas.DataFrame
-        In the ``surveys`` layout, with any number of surveys a year. Some may be missing.
+        In the ``surveys`` layout, for one stock. Any number of surveys a year; some may be missing.
     model : {"annual", "1q", "2q"}
         Catchability is one value for each year, one value in all, or one value for each
         survey that holds in every year.
@@ -102,62 +55,65 @@ def index_removal(
                  quantity survey  estimate  std_error  lower  upper
     0  catchability_ratio   post     0.261      0.078  0.146  0.578
     """
+    return fit_surveys(arrange(df, weights), model, dispersion, level)
+
+
+def fit_surveys(
+    surveys: Surveys, model: str, dispersion: str = "estimate", level: float = 0.95
+) -> IndexRemovalFit:
     require_choice("model", model, *MODEL_NAMES)
     require_choice("dispersion", dispersion, "estimate", "poisson")
     require_level(level)
-    surveys = arrange(df, weights)
-    if dispersion == "poisson" and surveys.weights == "equal":
+    if dispersion == "poisson" and not surveys.counted:
         raise DataError(
-            'dispersion="poisson" needs counts, and these are catch rates with equal weights. '
-            'Give the effort and use weights="effort", or leave dispersion at its default.'
+            'dispersion="poisson" needs counts of animals, and these are fitted as catch rates. '
+            'Give the catch and effort with weights="effort", or leave dispersion at its default.'
         )
-    return fit_surveys(surveys, model, dispersion, level)
-
-
-def fit_surveys(surveys: Surveys, model: str, dispersion: str, level: float) -> IndexRemovalFit:
     _require_information(surveys, model)
-    scale = "unknown" if surveys.weights == "equal" else dispersion
+    scale = dispersion if surveys.counted else "unknown"
     parts = [[i] for i in range(len(surveys.years))] if model == "annual" else [slice(None)]
-    solutions = [
-        Solution(surveys.catch[part], surveys.effort[part], surveys.removed[part], model)
-        for part in parts
-    ]
+    catch, effort, total = surveys.catch, surveys.effort, surveys.total_removed
+    solutions = [Solution(catch[i], effort[i], surveys.removed[i], total[i], model) for i in parts]
     expected = np.vstack([solution.expected for solution in solutions])
     statistics = _statistics(surveys, solutions, expected)
     cutoff = deviance_cutoff(statistics["deviance"], int(statistics["df"]), level, scale)
     phi = statistics["dispersion"]
     variance = {"poisson": 1, "estimate": np.fmax(1, phi), "unknown": phi or np.nan}[scale]
     table = _table(surveys, model, solutions, cutoff, np.sqrt(variance))
-
+    checks = *check_estimates(surveys, model, table), *check_scatter(scale, statistics)
     year, survey = np.nonzero(surveys.made)
-    fitted = pd.DataFrame(
-        {
-            "year": np.array(surveys.years)[year],
-            "survey": [surveys.names[j] for j in survey],
-            "removed": surveys.removed[surveys.made],
-            "catch_rate": surveys.rate[surveys.made],
-            "expected": expected[surveys.made] / surveys.effort[surveys.made],
-        }
+    keys = {"year": np.take(surveys.years, year), "survey": [surveys.names[j] for j in survey]}
+    fitted = pd.DataFrame(keys).assign(
+        removed=surveys.removed[year, survey],
+        catch_rate=surveys.rate[year, survey],
+        expected=expected[year, survey] / surveys.effort[year, survey],
     )
     return IndexRemovalFit(
         f"Index-removal, {MODEL_NAMES[model]} model, {surveys.weights} weights, "
         f"{100 * level:g}% profile intervals",
         table,
-        check_fit(surveys, model, scale, table, statistics),
+        (*surveys.checks, *checks),
         statistics,
+        level=level,
+        about=surveys.table.attrs,
         model=model,
         fitted=fitted,
         _surveys=surveys,
     )
 
 
+def exploitation_of(abundance: Floats, removed: Floats) -> Floats:
+    """From estimates, errors and limits, the same. With no removal it is 0, with no interval."""
+    size, error, least, most = abundance
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rates = [removed / size, removed * error / size**2, removed / most, removed / least]
+    return np.where(removed > 0, rates, np.c_[[0, np.nan, np.nan, np.nan]])
+
+
 def _require_information(surveys: Surveys, model: str) -> None:
     if not surveys.catch.any():
-        raise DataError(
-            "Every survey caught nothing, so there is no fall in catch rate to measure."
-        )
-    least = np.where(surveys.made, surveys.removed, np.inf).min(axis=1)
-    if not (surveys.removed.max(axis=1) > least).any():
+        raise DataError("Every survey caught nothing, so no fall in catch rate can be measured.")
+    if not surveys.fished.any():
         raise DataError(
             "No year has two surveys with a removal between them. Index-removal needs a survey "
             'before some of the catch and one after it; check the "removed" column.'
@@ -198,11 +154,10 @@ def _table(
         blocks.append(np.split(block, [years, years + (block.shape[1] - years + 1) // 2], axis=1))
     abundance, catchability, ratio = (np.hstack(parts) for parts in zip(*blocks, strict=True))
 
-    size, error, least, most = abundance
-    removed = surveys.total_removed
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rates = [removed / size, removed * error / size**2, removed / most, removed / least]
-    exploitation = np.where(removed > 0, rates, 0)
+    exploitation = exploitation_of(abundance, surveys.total_removed)
+    # A year that is known from one row alone may have been fished afterwards.
+    alone = surveys.table.groupby("year").size().to_numpy() == 1
+    exploitation[0, alone & (surveys.total_removed == 0)] = np.nan
     keys = {"annual": {"year": surveys.years}, "1q": {}, "2q": {"survey": surveys.names}}[model]
     parts = [
         estimates("abundance", *abundance, year=surveys.years),

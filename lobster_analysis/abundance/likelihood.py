@@ -133,7 +133,8 @@ class Likelihood:
 
     def _newton_step(self, x: Floats, catch: Floats, held: Floats) -> tuple[Floats, Floats]:
         gradient, hessian, bend = self.derivatives(x, catch)
-        size = _diagonal(hessian) + np.abs(bend) + 1e-200
+        size = _diagonal(hessian) + np.abs(bend)
+        size[size < 1e-200] = 1  # a year with no survey, which must not be moved by rounding error
         _diagonal(hessian)[:] += bend
         # Hold a constraint by writing its pivot in terms of the other parameters.
         pivot = held == 1

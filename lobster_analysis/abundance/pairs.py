@@ -42,14 +42,8 @@ class Pairs:
         count, lifts, taken = (np.where(unit > 0, unit, 1) for unit in units)
         count = np.broadcast_to(count, np.broadcast_shapes(*(unit.shape for unit in units)))
         catch, effort = np.maximum(catch / count, _TRACE), effort / lifts
-        return cls(
-            catch[0],
-            catch[1],
-            effort[0],
-            effort[1],
-            (removed[1] - removed[0]) / taken,
-            (count, lifts, taken, removed[1]),
-        )
+        removal, units = (removed[1] - removed[0]) / taken, [count, lifts, taken, removed[1]]
+        return cls(catch[0], catch[1], effort[0], effort[1], removal, tuple(units))
 
     def unscaled(self, survivors: Floats, q: Floats, deviance: Floats, solved: Any) -> Solved:
         count, lifts, taken, removed = self.units
@@ -126,20 +120,14 @@ def solve_1q(p: Pairs) -> Solved:
         # Each step squares the error, so the one after this would be about 1 in 10⁷.
         done = (np.abs(step) <= 2e-4 * trial) | (high - low <= 1e-12 * trial)
         inside = (trial + step >= low) & (trial + step <= high)
-        theta[active] = trial = np.where(
-            inside, trial + step, np.where(done, trial, (low + high) / 2)
-        )
+        otherwise = np.where(done, trial, (low + high) / 2)
+        theta[active] = trial = np.where(inside, trial + step, otherwise)
         if done.all():
             break
         if done.mean() > 0.25:
             keep = np.flatnonzero(~done)
-            active, part, trial, low, high = (
-                active[keep],
-                part.only(keep),
-                trial[keep],
-                low[keep],
-                high[keep],
-            )
+            active, part = active[keep], part.only(keep)
+            trial, low, high = trial[keep], low[keep], high[keep]
     first, second = p.rates(theta, 1)
     theta[slope_at_zero * theta <= TIE] = 0  # near 0, this is what the peak gains on infinity
     solved = np.isfinite(p.largest_theta) & (level.sum(axis=0) > 1e-9)

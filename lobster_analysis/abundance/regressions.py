@@ -1,15 +1,16 @@
 """Do the estimates agree with evidence that the model did not use?"""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import scipy
 from scipy import optimize, special
 
-from ..lines import straight_line
+from ..lines import scatter_check, straight_line
 from ..results import Check, DataError, Floats, Result, estimates, listed, require_level
-from .fitting import MODEL_NAMES, IndexRemovalFit
+from ..tables import validate
+from .outcome import MODEL_NAMES, IndexRemovalFit
 
 
 def abundance_regression(fit: IndexRemovalFit, *, level: float = 0.95) -> Result:
@@ -31,9 +32,10 @@ def abundance_regression(fit: IndexRemovalFit, *, level: float = 0.95) -> Result
     >>> round(la.abundance_regression(fit).statistics["r_squared"], 2)
     0.06
     """
-    abundance = fit.rows("abundance")["estimate"].to_numpy()
-    title = f"{MODEL_NAMES[fit.model]} abundance on the first catch rate"
-    return straight_line(title, *_usable(fit, fit._surveys.rate[:, 0], abundance), level)
+    abundance = _estimates(fit, "abundance")
+    labels = "First survey's catch rate", fit._heading("abundance")
+    title = "abundance on the first catch rate"
+    return _line(fit, title, fit._surveys.rate[:, 0], abundance, labels, level)
 
 
 def effort_regression(fit: IndexRemovalFit, *, level: float = 0.95) -> Result:
@@ -53,10 +55,10 @@ def effort_regression(fit: IndexRemovalFit, *, level: float = 0.95) -> Result:
     >>> print(f"{la.effort_regression(fit).estimate('slope'):.4g}")
     3.791e-05
     """
-    with np.errstate(divide="ignore", invalid="ignore"):
-        mortality = -np.log1p(-_exploitation(fit))
-    title = f"{MODEL_NAMES[fit.model]} fishing mortality on commercial effort"
-    return straight_line(title, *_usable(fit, _commercial_effort(fit), mortality), level)
+    mortality = -np.log1p(-_estimates(fit, "exploitation"))
+    labels = "Commercial effort", "Fishing mortality, −ln(1 − u)"
+    title = "fishing mortality on commercial effort"
+    return _line(fit, title, _commercial_effort(fit), mortality, labels, level)
 
 
 def baranov_catchability(
@@ -70,58 +72,68 @@ def baranov_catchability(
     ----------
     fit : IndexRemovalFit
     natural_mortality : float
-        M, over the time between the first and last surveys.
+        M between the first and last surveys: the yearly rate times that share of a year.
     level : float
 
     Examples
     --------
     >>> import lobster_analysis as la
     >>> fit = la.index_removal(la.load("maatsuyker_surveys"), model="1q")
-    >>> fleet = la.baranov_catchability(fit, natural_mortality=0.12)
+    >>> fleet = la.baranov_catchability(fit, natural_mortality=0.12 * 4 / 12)
     >>> print(f"{fleet.estimate('catchability'):.4g}")
-    3.708e-05
+    3.51e-05
     """
     require_level(level)
-    if not 0 <= natural_mortality < np.inf:
+    if not (isinstance(natural_mortality, Real) and 0 <= natural_mortality < np.inf):
         raise DataError(f"natural_mortality={natural_mortality!r} must be 0 or more.")
-    effort, exploitation, used = _usable(fit, _commercial_effort(fit), _exploitation(fit))
+    rates = _estimates(fit, "exploitation")
+    effort, rates, used = _usable(fit, _commercial_effort(fit), rates)
 
-    def baranov(relative_effort: Floats, slope: float) -> Any:
-        fishing = slope * relative_effort
-        return fishing * special.exprel(-fishing - natural_mortality)
+    def misses(slope: Floats) -> Any:
+        fishing = slope * effort / effort.mean()
+        return fishing * special.exprel(-fishing - natural_mortality) - rates
 
-    slope, covariance = optimize.curve_fit(
-        baranov, effort / effort.mean(), exploitation, xtol=1e-12
-    )
-    estimate, error = slope[0] / effort.mean(), np.sqrt(covariance[0, 0]) / effort.mean()
-    margin = scipy.stats.t.ppf((1 + level) / 2, len(effort) - 1) * error
+    best = optimize.least_squares(misses, 1.0, bounds=(0, np.inf), xtol=1e-12, gtol=1e-12)
+    scatter, df = scatter_check(best.fun, rates), len(effort) - 1
+    variance = 2 * best.cost / df / (best.jac**2).sum() if scatter.passed else np.nan
+    estimate, error = best.x[0] / effort.mean(), np.sqrt(variance) / effort.mean()
+    margin = scipy.stats.t.ppf((1 + level) / 2, df) * error
     table = estimates("catchability", estimate, error, max(estimate - margin, 0), estimate + margin)
-    return Result("The fleet's catchability, by Baranov's equation", table, (used,))
+    title = f"The fleet's catchability, by Baranov's equation with M = {natural_mortality:.2g}"
+    return Result(title, table, (used, scatter, *fit._surveys.checks), level=level, about=fit.about)
 
 
-def _exploitation(fit: IndexRemovalFit) -> Floats:
-    finite = np.isfinite(fit.rows("abundance")["estimate"])
-    return fit.rows("exploitation")["estimate"].where(finite).to_numpy()
+def _line(
+    fit: IndexRemovalFit, title: str, x: Floats, y: Floats, labels: Any, level: float
+) -> Result:
+    options: Any = {"labels": labels, "about": fit.about, "checks": fit._surveys.checks}
+    return straight_line(f"{MODEL_NAMES[fit.model]} {title}", *_usable(fit, x, y), level, **options)
+
+
+def _estimates(fit: IndexRemovalFit, quantity: str) -> Floats:
+    if not isinstance(fit, IndexRemovalFit):
+        raise DataError("Give a result of index_removal(), not a table.")
+    return fit.rows(quantity)["estimate"].where(fit._usable).to_numpy()
 
 
 def _commercial_effort(fit: IndexRemovalFit) -> Floats:
-    table: pd.DataFrame = fit._surveys.table
+    table = validate(fit._surveys.table, "surveys", need=["commercial_effort"])
+    remedy = "Give the fleet's pot lifts as a running total since each year's first survey."
     if "commercial_effort" not in table:
-        raise DataError(
-            'The surveys have no "commercial_effort" column. Add the fleet\'s pot lifts since '
-            "each year's first survey."
-        )
-    last = table["removed"] == table.groupby("year")["removed"].transform("max")
-    return table[last].groupby("year")["commercial_effort"].max().to_numpy(float)
+        raise DataError(f'The surveys have no "commercial_effort" column. {remedy}')
+    table = table.sort_values(["year", "removed", "commercial_effort"])
+    if len(falls := table["year"][table.groupby("year")["commercial_effort"].diff() < 0]):
+        raise DataError(f'"commercial_effort" falls during {listed(falls.unique())}. {remedy}')
+    return table.drop_duplicates("year", keep="last")["commercial_effort"].to_numpy(float)
 
 
 def _usable(fit: IndexRemovalFit, x: Floats, y: Floats) -> tuple[Floats, Floats, Check]:
     usable = np.isfinite(x) & np.isfinite(y)
     if usable.sum() < 3 or np.ptp(x[usable]) == 0:
         raise DataError(
-            "The regression needs three years that have finite estimates and differ from each "
+            "The regression needs three years that have usable estimates and differ from each "
             f"other. The {MODEL_NAMES[fit.model]} model gives {usable.sum()}."
         )
     left_out = listed(np.array(fit._surveys.years)[~usable])
-    remedy = f"{left_out} had a missing or infinite value, and the regression covers the rest."
+    remedy = f"The regression leaves out {left_out}, for want of a value or of a usable estimate."
     return x[usable], y[usable], Check("every year was used", usable.all(), remedy)

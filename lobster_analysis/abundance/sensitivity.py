@@ -1,15 +1,55 @@
 """What to do about a doubtful year, or doubtful removals."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..results import Check, DataError, Result, listed, quietly
-from ..tables import find_label, validate
-from .fitting import fit_surveys, index_removal
+from .. import words
+from ..results import Check, DataError, Result, estimates, key_columns, listed, quietly, stack
+from ..tables import find_label
+from ..tables.layouts.surveys import misleads
+from .fitting import exploitation_of, fit_surveys
+from .outcome import StockResult
 from .surveys import arrange
+
+
+class _ProblemYear(StockResult):
+    def _findings(self) -> Iterable[str]:
+        yield f"{self.title} and {100 * self.level:g}% intervals."
+        for name in [] if misleads(self.checks) else self.rows("abundance")["survey"]:
+            trusted = "all its surveys" if name == "all" else f"the {name} survey"
+            yield f"Trusting {trusted}, it {self._was('abundance', survey=name)}."
+
+
+class _Sensitivity(StockResult):
+    _forms = {**StockResult._forms, **dict.fromkeys(("error", "change"), words.percent)}
+
+    def _findings(self) -> Iterable[str]:
+        yield f"{self.title}."
+        for error, rows in self.table.dropna(subset="change").groupby("error", sort=False):
+            changes = rows.groupby("quantity", sort=False)["change"]
+            moved = [
+                f"{words.label(name)} changes by "
+                + words.spread(change, lambda x: words.percent(x, 1)).removeprefix("from ")
+                for name, change in changes
+            ]
+            yield f"With removals changed by {words.percent(error)}, {listed(moved)}."
+
+    def _panels(self, *quantities: str) -> Any:
+        from .. import plotting
+
+        rows = self.rows(quantities[0]).assign(lower=np.nan, upper=np.nan)
+        rows = rows.assign(estimate=rows.get("change"), error=rows["error"].map("{:+.0%}".format))
+        figure, ax = plotting.panels()
+        plotting.by_keys(ax, rows, [key for key in key_columns(rows)[::-1] if key != "change"])
+        ax.set_ylabel(f"Change in {words.label(quantities[0])}")
+        plotting.percentages(ax.yaxis)
+        if ax.get_legend_handles_labels()[1][1:]:
+            plotting.legend_above(figure, ax, title="Change in removals")
+        return figure
 
 
 def problem_year_abundance(
@@ -49,41 +89,36 @@ def problem_year_abundance(
         raise DataError(f"No survey has a catch in {year}, so there is nothing to estimate from.")
     choices = {name: np.arange(len(made)) == j for j, name in enumerate(surveys.names) if made[j]}
 
-    rows = []
-    for name, trusted in (choices | {"all": made}).items():
+    choices, sizes = choices | {"all": made}, []
+    for trusted in choices.values():
         # Pooled into one survey, the year says nothing about q, so it can join the fit.
         catch, effort, before = surveys.catch.copy(), surveys.effort.copy(), surveys.removed.copy()
         catch[i] = effort[i] = before[i] = 0
         catch[i, 0], effort[i, 0] = surveys.catch[i] @ trusted, surveys.effort[i] @ trusted
-        pooled = replace(
-            surveys, catch=catch, effort=effort, removed=before, total_removed=before.max(axis=1)
-        )
+        total = surveys.total_removed * np.not_equal(surveys.years, year)
+        pooled = replace(surveys, catch=catch, effort=effort, removed=before, total_removed=total)
         with quietly():
-            fit = fit_surveys(pooled, "1q", "estimate", level)
-        size = fit.row("abundance", year=year).drop("year")
+            fit = fit_surveys(pooled, "1q", level=level)
         taken = np.average(surveys.removed[i], weights=surveys.effort[i] * trusted)
-        size[["estimate", "lower", "upper"]] += taken
-        rows.append({**size, "survey": name})
-    abundance = pd.DataFrame(rows)
-    exploitation = abundance.assign(
-        quantity="exploitation",
-        estimate=removed / abundance["estimate"],
-        std_error=removed * abundance["std_error"] / abundance["estimate"] ** 2,
-        lower=removed / abundance["upper"],
-        upper=(removed / abundance["lower"]).clip(upper=1),
-    )
-    impossible = abundance["survey"][abundance["estimate"] < removed]
+        sizes.append(fit.row("abundance", year=year).iloc[-4:] + taken * np.array([1, 0, 1, 1]))
+    abundance = np.array(sizes, float).T
+    impossible = [name for name, n in zip(choices, abundance[0], strict=True) if n <= removed]
+    abundance[2] = abundance[2].clip(removed)
+    abundance[:, abundance[0] <= removed] = np.nan
     possible = Check(
         "the stock could supply the catch",
-        impossible.empty,
-        f"Trusting {listed(impossible)} gives a stock smaller than the removal. Do not use it.",
+        not impossible,
+        f"Trusting {listed(impossible)} gives a stock no larger than the removal, so there is no "
+        "such estimate. Catchability was probably low then, or the removal is wrong.",
     )
-    table = pd.concat([abundance, exploitation, fit.rows("catchability")], ignore_index=True)
-    return Result(
-        f"Abundance in {year}, with the other years' catchability",
-        table[["quantity", "survey", "estimate", "std_error", "lower", "upper"]],
-        (*fit.checks, possible),
+    names = pd.Series(list(choices), dtype=object)
+    table = stack(
+        estimates("abundance", *abundance, survey=names),
+        estimates("exploitation", *exploitation_of(abundance, removed), survey=names),
+        fit.rows("catchability"),
     )
+    title = f"Abundance in {year}, with the other years' catchability"
+    return _ProblemYear(title, table, (*fit.checks, possible), level=level, about=fit.about)
 
 
 def removal_sensitivity(
@@ -122,15 +157,18 @@ def removal_sensitivity(
     if not errors or not all(-1 < error <= 5 for error in errors):
         raise DataError("errors must lie above −1 and at most 5. Write 10% too high as 0.1.")
     surveys = arrange(df, weights)
-    table = validate(df, "surveys")
-    wrong = True if year is None else table["year"] == find_label(year, surveys.years, "year")
+    years = surveys.years if year is None else find_label(year, surveys.years, "year")
     refits = []
     with quietly():
-        given = index_removal(table, model=model, weights=weights)
+        given = fit_surveys(surveys, model)
         for error in errors:
-            misreported = table.assign(removed=table["removed"] * (1 + error * wrong))
-            refit = index_removal(misreported, model=model, weights=weights).table
+            scale = 1 + error * np.isin(surveys.years, years)
+            removed, total = surveys.removed * scale[:, None], surveys.total_removed * scale
+            misreported = replace(surveys, removed=removed, total_removed=total)
+            refit = fit_surveys(misreported, model).table
             refit.insert(1, "error", error)
             refits.append(refit.assign(change=refit["estimate"] / given.table["estimate"] - 1))
     title = f"{given.title}, with removals misreported in {year or 'every year'}"
-    return Result(title, pd.concat(refits, ignore_index=True), given.checks)
+    return _Sensitivity(
+        title, pd.concat(refits, ignore_index=True), given.checks, about=given.about
+    )

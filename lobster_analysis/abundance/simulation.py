@@ -1,16 +1,57 @@
 """Simulated surveys, and how well each model recovers the truth from them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..results import DataError, Floats, Result, Seed, require_choice, require_count, require_level
+from .. import words
+from ..results import Check, DataError, Floats, Result, Seed, as_list, require_count, require_level
 from .batch import index_removal_batch
 from .likelihood import Likelihood, catchability_groups
+from .outcome import MODEL_NAMES
 from .solution import deviance_cutoff
+
+_ERRORS = ["bias", "sd", "rmse", "median", "lower", "upper", "unusable", "imprecise"]
+_SIMULATED = {"simulated": True}
+
+
+class _Errors(Result):
+    _headings = {"sd": "SD", "rmse": "RMSE"}
+    _forms = {"model": MODEL_NAMES.__getitem__, **dict.fromkeys(_ERRORS, words.percent)}
+
+    def _findings(self) -> Iterable[str]:
+        for model, row in self.table.groupby("model", sort=False)[_ERRORS].mean().iterrows():
+            yield (
+                f"The {MODEL_NAMES[str(model)]} model came within 25% of the true stock "
+                f"{words.percent(1 - row['imprecise'])} of the time, and gave no usable estimate "
+                f"{words.percent(row['unusable'], 1)} of the time."
+            )
+        yield f"There were {self.statistics['replicates']:,} sets of surveys."
+
+    def _plot_errors(self) -> Any:
+        from .. import plotting
+
+        rows = self.table[["median", "lower", "upper"]].rename(columns={"median": "estimate"}) + 1
+        keys = {"year": self.table["year"], "model": self.table["model"].map(MODEL_NAMES)}
+        figure, ax = plotting.panels(height=2.4)
+        ax.axhline(1, color=plotting.GREY, linewidth=0.6)
+        ax.set(yscale="log", ylabel="Estimate ÷ truth")
+        plotting.by_keys(ax, rows.assign(**keys), list(keys))
+        plotting.legend_above(figure, ax)
+        return figure
+
+
+class _Coverage(Result):
+    _headings = {"std_error": "Standard error"}
+    _forms = {"coverage": words.percent, "std_error": lambda share: words.percent(share, 1)}
+
+    def _findings(self) -> Iterable[str]:
+        default, poisson = map(words.percent, self.table["coverage"])
+        yield f"{self.title}: {default} by default, and {poisson} if Poisson catches are assumed."
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,9 +159,8 @@ def simulate_index_removal(
     """
     if not ceiling > 1:
         raise DataError("ceiling is a multiple of the true abundance, and must be above 1.")
-    catch = design.simulate(replicates, rng=rng)
-    rows = []
-    for model in [models] if isinstance(models, str) else models:
+    catch, rows = design.simulate(replicates, rng=rng), []
+    for model in as_list(models) or [""]:
         fits = index_removal_batch(catch, design.effort, design.removed, model=model)
         for year, relative in enumerate(np.divide(fits.abundance, design.abundance).T, 1):
             errors = relative[np.isfinite(relative) & (relative <= ceiling)] - 1
@@ -128,11 +168,12 @@ def simulate_index_removal(
             errors = errors if len(errors) else np.array([np.nan])
             moments = errors.mean(), errors.std(), np.sqrt(np.mean(errors**2))
             rows.append((model, year, *moments, *np.quantile(errors, [0.5, 0.025, 0.975]), *shares))
-    columns = "model year bias sd rmse median lower upper unusable imprecise"
+    table = pd.DataFrame(rows, columns=["model", "year", *_ERRORS])
+    lost = words.listed(table["model"][table["median"].isna()].map(MODEL_NAMES).unique())
+    remedy = f"In some year, {lost} never gave a usable estimate. Try heavier fishing or more pots."
     title = f"Relative errors in abundance, from {replicates:,} simulated sets of surveys"
-    return Result(
-        title, pd.DataFrame(rows, columns=columns.split()), (), {"replicates": replicates}
-    )
+    usable = Check("some estimates are usable", not lost, remedy)
+    return _Errors(title, table, (usable,), {"replicates": replicates}, about=_SIMULATED)
 
 
 def interval_coverage(
@@ -168,7 +209,6 @@ def interval_coverage(
     >>> (la.interval_coverage(clumped, rng=1).table.coverage > 0.93).tolist()
     [True, False]
     """
-    require_choice("model", model, "annual", "1q", "2q")
     require_level(level)
     catch, removal = design.simulate(replicates, rng=rng), design.removed[:, 1]
     least = index_removal_batch(catch, design.effort, design.removed, model=model).deviance
@@ -190,7 +230,6 @@ def interval_coverage(
         [np.mean(at_truth - least <= deviance_cutoff(least, df, level, o)) for o in options]
     )
     error = np.sqrt(coverage * (1 - coverage) / replicates)
-    return Result(
-        f"Coverage of {100 * level:g}% intervals, from {replicates:,} simulated sets of surveys",
-        pd.DataFrame({"dispersion": options, "coverage": coverage, "std_error": error}),
-    )
+    title = f"Coverage of {100 * level:g}% intervals, from {replicates:,} simulated sets of surveys"
+    table = pd.DataFrame({"dispersion": options, "coverage": coverage, "std_error": error})
+    return _Coverage(title, table, level=level, about=_SIMULATED)

@@ -24,9 +24,8 @@ def deviance_cutoff(deviance: Any, df: int, level: float, scale: str) -> Any:
     """
     poisson = scipy.stats.chi2.ppf(level, 1)
     estimated = scipy.stats.f.ppf(level, 1, df) * deviance / df if df else np.nan
-    return {"poisson": poisson, "estimate": np.fmax(poisson, estimated), "unknown": estimated}[
-        scale
-    ]
+    cutoffs = {"poisson": poisson, "estimate": np.fmax(poisson, estimated), "unknown": estimated}
+    return cutoffs[scale]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +39,8 @@ class Solution:
     catch: Floats
     effort: Floats
     removed: Floats
+    last_removed: Floats  # each year's whole removal, below which its abundance cannot lie
     model: str
-
-    @cached_property
-    def last_removed(self) -> Floats:
-        return self.removed.max(axis=1)
 
     @cached_property
     def _units(self) -> tuple[float, float, float]:
@@ -156,28 +152,20 @@ class Solution:
         errors = np.sqrt(np.abs(variance) / self._units[0])
         return np.where(np.isfinite(self.values), errors, np.nan)
 
-    def excess_deviance(self, quantity: Any, values: Floats) -> Floats:
-        """The rise in deviance when each quantity is held at the logarithm given."""
-        x, least, _ = self._maximum
-        held = values - self._offsets[quantity]
-        return (self.likelihood.profile(x, self._weights[quantity], held)[1] - least) * self._units[
-            0
-        ]
-
-    def limits(self, cutoff: float) -> tuple[Floats, Floats]:
-        """Profile limits for the logarithms: infinite where the interval is open."""
+    def limits(self, cutoff: float) -> Floats:
+        """Profile limits for the logarithms, in two rows: infinite where the interval is open."""
         limits = np.full((2, len(self._weights)), np.nan)
         wanted = np.flatnonzero(self.determined)
         if not (cutoff > 0 and len(wanted)):
-            return limits[0], limits[1]
+            return limits
         quantity, side = np.tile(wanted, 2), np.repeat([-1.0, 1.0], len(wanted))
-        centre = (self._weights @ self._maximum[0] + self._offsets)[quantity]
-        edge = self._offsets[quantity] + side * (FAR - 4)
+        best, least, _ = self._maximum
+        centre, edge = (self._weights @ best)[quantity], side * (FAR - 4)
 
         def shortfall(values: Floats, quantity: Any) -> Floats:
+            held = self.likelihood.profile(best, self._weights[quantity.astype(int)], values)[1]
             # The square root is close to a straight line, which the root finder likes.
-            rise = self.excess_deviance(quantity.astype(int), values)
-            return np.sqrt(np.maximum(rise, 0) / cutoff) - 1
+            return np.sqrt(np.maximum(held - least, 0) * self._units[0] / cutoff) - 1
 
         found = side * np.inf
         inner = np.clip(centre, edge - (side > 0) * 2 * FAR, edge + (side < 0) * 2 * FAR)
@@ -200,4 +188,4 @@ class Solution:
             )
             found[closed] = root.x
         limits[:, wanted] = found.reshape(2, -1)
-        return limits[0], limits[1]
+        return limits + self._offsets

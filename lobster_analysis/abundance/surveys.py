@@ -1,14 +1,18 @@
 """A `surveys` table as arrays of years by surveys."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..results import DataError, Floats, require_choice
+from ..results import Check, DataError, Floats, require_choice
 from ..tables import validate
-from ..tables.layouts.surveys import survey_order
+from ..tables.layouts.surveys import one_stock, survey_design, survey_order
+
+# In the unit of a catch rate, these show that rate × effort is no count of animals.
+_NOT_COUNTED = r"\d\d|hundred|thousand|\b(k?gs?|lbs?|t|(kilo|gram|pound|ton)\w*)\b"
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,8 @@ class Surveys:
     removed: Floats
     total_removed: Floats  # by each year's last row, whether or not that survey was made
     weights: str
+    counted: bool  # whether `catch` is in animals, and so has at least Poisson error
+    checks: tuple[Check, ...]
 
     @property
     def made(self) -> Any:
@@ -32,28 +38,37 @@ class Surveys:
     def rate(self) -> Floats:
         return self.catch / np.where(self.made, self.effort, np.nan)
 
+    @property
+    def fished(self) -> Any:
+        """The years that have a removal between two surveys that were made."""
+        return self.removed.max(axis=1) > np.where(self.made, self.removed, np.inf).min(axis=1)
+
     def same_as(self, other: "Surveys") -> bool:
-        arrays = ("years", "catch", "effort", "removed")
+        arrays = ("years", "catch", "effort", "removed", "total_removed")
         return all(np.array_equal(getattr(self, a), getattr(other, a)) for a in arrays)
 
 
 def arrange(df: pd.DataFrame, weights: str | None) -> Surveys:
     require_choice("weights", weights, None, "effort", "equal")
     table = validate(df, "surveys").reset_index(drop=True)
-    counted = "effort" in table or "catch" in table
-    if weights == "effort" and not counted:
+    if table.duplicated(["year", "survey"]).any():
+        raise DataError(one_stock(table).remedy)
+    checks, has_effort = tuple(survey_design(table)), "effort" in table or "catch" in table
+    if weights == "effort" and not has_effort:
         raise DataError(
             'weights="effort" needs an "effort" column. Add the pots lifted in each survey, '
             'or use weights="equal".'
         )
-    weights = weights or ("effort" if counted else "equal")
+    weights = weights or ("effort" if has_effort else "equal")
+    unit = "" if "catch" in table else table.attrs["units"].get("catch_rate", "")
+    counted = weights == "effort" and not re.search(_NOT_COUNTED, unit.casefold())
     effort = table.get("effort", pd.Series(1.0, table.index))
     rate = table.get("catch", np.nan) / effort
     if "catch_rate" in table:
         if "effort" not in table and "catch" in table:
             raise DataError(
                 'The surveys table has "catch" and "catch_rate" but no "effort". '
-                "Add the effort, or keep only one of the two."
+                "Add the effort, which is catch ÷ catch_rate, or keep only catch_rate."
             )
         rate = rate.fillna(table["catch_rate"])
     if rate.isna().all():
@@ -70,8 +85,6 @@ def arrange(df: pd.DataFrame, weights: str | None) -> Surveys:
         return cells
 
     weight = grid(effort[made.index] if weights == "effort" else 1)
-    total_removed = table.groupby("year")["removed"].max().to_numpy(float)
-    catch = grid(made["catch_rate"]) * weight
-    return Surveys(
-        table, years, names, catch, weight, grid(made["removed"]), total_removed, weights
-    )
+    total = table.groupby("year")["removed"].max().to_numpy(float)
+    catch, removed = grid(made["catch_rate"]) * weight, grid(made["removed"])
+    return Surveys(table, years, names, catch, weight, removed, total, weights, counted, checks)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..abundance import SurveyDesign, simulate_index_removal
+from ..results import quietly
 
 Q = 1e-4
 REPLICATES = 10_000  # the most that any published design used
@@ -46,6 +47,7 @@ def _chapter_3() -> Iterator[Keyed]:
 
 
 @cache
+@quietly()  # some designs are meant to defeat a model
 def run_published_designs() -> pd.DataFrame:
     """The simulator's summary for every design, keyed by `study`, `years`, `u` and `ratio`."""
     rng, tables = np.random.default_rng(2008), []

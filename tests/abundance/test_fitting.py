@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from survey_tools import as_table, least_deviance, random_surveys
+from survey_tools import as_table, failed, least_deviance, random_surveys
 
 import lobster_analysis as la
 
@@ -11,10 +11,6 @@ MODELS = ["annual", "1q", "2q"]
 
 def port_davey(without="mid"):
     return la.load("port_davey_surveys").query("survey != @without")
-
-
-def failed(result):
-    return {check.name for check in result.failed}
 
 
 def abundance(fit):

@@ -1,12 +1,19 @@
-"""The layout for index-removal."""
+"""The layout for index-removal, and the faults of design that it can show."""
 
+from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from ...results import Check
+from ...words import listed
+from ..design import PLACES, checks_design_of, not_pooled, separating
 from ..schema import Column, Faults, Layout
 from .common import SEASONAL_ORDER, SURVEY, YEAR
+
+STOCKS = (*PLACES, "sex")
+_RESTARTS = "removals start again each year"
+_PARTS = "add up their catches and their pots (not catch rates), and give the whole removal once"
 
 
 def survey_order(table: pd.DataFrame) -> list[Any]:
@@ -18,7 +25,7 @@ def survey_order(table: pd.DataFrame) -> list[Any]:
     if pd.api.types.is_numeric_dtype(table["survey"]) and _rises(table, sorted(names)):
         return sorted(names)
     # Rows that keep one order in every year, starting before any removal, are in time order.
-    years = [list(group) for _, group in table.groupby("year")["survey"]]
+    years = [list(group.unique()) for _, group in table.groupby("year")["survey"]]
     as_typed = max(years, key=len)
     consistent = all(year == [name for name in as_typed if name in year] for year in years)
     share = table["removed"] / table.groupby("year")["removed"].transform("max").replace(0, 1)
@@ -33,23 +40,39 @@ def _rises(table: pd.DataFrame, order: list[Any]) -> bool:
     return bool(means[order[0]] == means.min())
 
 
+def one_row_a_survey(table: pd.DataFrame, faults: Faults) -> None:
+    keys = [*separating(table, STOCKS), "year", "survey"]
+    rows = table.assign(row=table.index).groupby(keys, dropna=False, observed=True)["row"]
+    first = rows.transform("first")
+    faults.where(
+        (first != table.index) & table[["year", "survey"]].notna().all(axis=1),
+        "survey",
+        lambda i: (
+            f"year {table['year'][i]:.0f}, survey {table['survey'][i]} is also in row "
+            f"{faults.rows[int(first[i])]}. Correct one if it is a slip. If they are of different "
+            'stocks, name the stock on every row, in a column "stock". If they are parts of one '
+            f"survey of one stock, {_PARTS}."
+        ),
+    )
+
+
 def cumulative_never_falls(table: pd.DataFrame, faults: Faults) -> None:
     if table[["year", "survey"]].isna().any(axis=1).all():
         return
     rank = table["survey"].map({name: i for i, name in enumerate(survey_order(table))})
-    in_time = table.assign(rank=rank).dropna(subset=["year", "rank"])
-    in_time = in_time.drop_duplicates(["year", "rank"]).sort_values(["year", "rank"])
-    for column, what in (("removed", "Removals are"), ("commercial_effort", "Effort is")):
-        if column in table:
-            earlier = in_time.groupby("year")[column].shift().reindex(table.index)
-            for i in np.flatnonzero(table[column] < earlier)[:25]:
-                faults.add(
-                    f"{table['year'][i]:.0f} falls from {earlier[i]:,.10g} to "
-                    f"{table[column][i]:,.10g}. {what} cumulative since the year's first survey, "
-                    "and each year's rows go in time order.",
-                    row=int(i),
-                    column=column,
-                )
+    in_time = table.assign(rank=rank).dropna(subset=["year", "rank", "removed"])
+    season = [*separating(table, STOCKS), "year"]
+    in_time = in_time.drop_duplicates([*season, "rank"]).sort_values(["year", "rank"])
+    earlier = in_time.groupby(season, observed=True)["removed"].shift().reindex(table.index)
+    faults.where(
+        table["removed"] < earlier,
+        "removed",
+        lambda i: (
+            f"{table['year'][i]:.0f} falls from {earlier[i]:,.10g} to "
+            f"{table['removed'][i]:,.10g}. Removals are cumulative since the year's first survey, "
+            "and each year's rows go in time order."
+        ),
+    )
 
 
 def catches_have_effort(table: pd.DataFrame, faults: Faults) -> None:
@@ -59,7 +82,10 @@ def catches_have_effort(table: pd.DataFrame, faults: Faults) -> None:
     faults.where(
         caught & table["effort"].isna() & ~faults.reported("effort"),
         "effort",
-        lambda _: "the value is missing. Give the effort of every survey, or of none.",
+        lambda _: (
+            "the value is missing. Enter the pots lifted. If that is not known, give every "
+            "survey's catch_rate, and leave out the catch and effort columns."
+        ),
     )
     if "catch" in table and "catch_rate" in table:
         implied = table["catch"] / table["effort"]
@@ -73,10 +99,78 @@ def catches_have_effort(table: pd.DataFrame, faults: Faults) -> None:
         )
 
 
+def one_stock(table: pd.DataFrame) -> Check:
+    remedy = (
+        "Each stock has its own size and catchability, so analyse each on its own. If they are "
+        f"all one stock, leave that column out; and where rows are parts of one survey, {_PARTS}."
+    )
+    return not_pooled(table, STOCKS, remedy=remedy)
+
+
+def misleads(checks: Iterable[Check]) -> bool:
+    """Whether the table fails a check that makes any estimate from it meaningless."""
+    return any(not c.passed and (c.name == _RESTARTS or "pooled" in c.name) for c in checks)
+
+
+@checks_design_of("surveys")
+def survey_design(table: pd.DataFrame) -> list[Check]:
+    if table.duplicated(["year", "survey"]).any():
+        return [one_stock(table)]
+    removed = table.pivot(index="year", columns="survey", values="removed")[survey_order(table)]
+    least, most, repeats = removed.min(axis=1), removed.max(axis=1), removed.count()
+    strays = repeats.index[(repeats == 1) & (repeats.max() > 2)]
+    # A survey in the middle can be lost without changing the time that a year's estimates cover.
+    usual = repeats.index[~repeats.index.isin(strays) & (repeats.max() > 1)]
+    ends = removed[usual[:1].union(usual[-1:], sort=False)]
+    lost = [f"{year} {name}" for year, row in ends.iterrows() for name in row.index[row.isna()]]
+    start = (least - most.shift())[1:].where(least > 0)
+    carried = start.index[(start == 0) | ((start >= 0).all() & (len(start) > 1))]
+    unfished = removed.index[(least == most) & ends.notna().all(axis=1)]
+    blank = table[table.filter(["catch", "catch_rate"]).isna().all(axis=1)]
+    skipped = sorted(blank["year"].astype(str) + " " + blank["survey"].astype(str))
+    return [
+        one_stock(table),
+        Check(
+            _RESTARTS,
+            carried.empty,
+            f"In {listed(carried)} the removals seem to run on from the year before, which "
+            "inflates the stock. Count each year's from its own first survey.",
+        ),
+        Check(
+            "surveys have the same names every year",
+            strays.empty,
+            f"Only one year has a survey named {listed(strays)}. If that is a misspelling, "
+            "correct it.",
+        ),
+        Check(
+            "every year has its first and last survey",
+            not lost,
+            f"There is no row for {listed(lost)}, so the estimates may cover less of the season "
+            "than other years' do. Give all of a season's rows the year in which it opened. Add "
+            "any lost row whose removal is known, with a catch of 0 if the pots came up empty, or "
+            "an empty catch if the survey was not made. Count removals from the usual first date.",
+        ),
+        Check(
+            "every row has a catch",
+            not skipped,
+            f"No catch is given for {listed(skipped)}, so only the removal was used. That is "
+            "right if the survey was not made. Enter 0 if the pots came up empty.",
+        ),
+        Check(
+            "every year has a removal",
+            unfished.empty,
+            f"The table shows no removal after the first row of {listed(unfished)}, so any "
+            "estimate there rests on other years' catchability. If there was fishing, enter its "
+            "catch; if that is not known, keep only the year's first row.",
+        ),
+    ]
+
+
 SURVEYS = Layout(
     "surveys",
     "One row for each survey of each year, for index-removal. Give catch_rate or catch; "
-    "leave it empty for a survey that was not made.",
+    "leave it empty for a survey that was not made. Without effort, every catch is taken to come "
+    "from the same number of pots.",
     (
         YEAR,
         SURVEY,
@@ -87,6 +181,9 @@ SURVEYS = Layout(
             "removed",
             "amount",
             "The fishery's catch since the year's first survey, cumulative, in any unit.",
+            measures=("weight", "number"),
+            if_missing="It is 0 at a year's first survey. If a later one is not known, remove "
+            "that row alone, and keep its catch in the running totals of any rows after it.",
         ),
         Column(
             "commercial_effort",
@@ -94,9 +191,9 @@ SURVEYS = Layout(
             "The fishery's pot lifts since the year's first survey, cumulative.",
             required=False,
             blanks=True,
+            aside=True,
         ),
     ),
-    unique=("year", "survey"),
     one_of=("catch_rate", "catch"),
-    rules=(cumulative_never_falls, catches_have_effort),
+    rules=(one_row_a_survey, cumulative_never_falls, catches_have_effort),
 )
