@@ -1,32 +1,41 @@
-"""The depletion regressions of Leslie and DeLury."""
+"""Depletion of a closed stock: the regressions of Leslie and DeLury, and the removal model."""
 
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import scipy
-from scipy import optimize
 
-from ..results import (
-    Check,
-    DataError,
-    Floats,
-    Result,
-    estimates,
-    require_choice,
-    require_level,
-    stack,
-)
-from ..tables import validate
+from .. import words
+from ..results import Check, DataError, Result, estimates, require_choice, require_level, stack
+from ..tables import units, validate
+from .periods import series_in
+from .removal import removal
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_AXES = {
-    "leslie": ("Earlier catch, cumulative", "Catch rate"),
-    "delury": ("Earlier effort, cumulative", "Logarithm of catch rate"),
+_METHODS = {
+    "leslie": "Leslie depletion regression",
+    "delury": "DeLury depletion regression",
+    "removal": "Removal model",
+}
+_REMEDIES = {
+    "there are three periods": "There is no estimate{}: a fit needs three or more periods with "
+    "their effort, and a catch before the last. Add periods.",
+    "each row is one period's catch and effort": "Catch and effort both rise in every row{}, as "
+    "running totals would. If they are, take differences.",
+    "catch rates fall": "The catch rate does not fall{}, so there is no estimate and no upper "
+    "limit. Look for immigration or a rise in catchability, and fit only the periods after it.",
+    "the decline is clear": "The decline{} could be chance, so abundance has no upper limit. Use "
+    "the lower one.",
+    "the catches show their error": "The catches{} fall with no scatter at all, or stop after one "
+    "period, so their error cannot be measured. Give more periods, and counts if you have them.",
+    "the stock could supply the catch": "The line{} points to fewer animals than were caught, so "
+    'the catch stands in for the estimate. Try method="removal", and look for a fall in '
+    "catchability or for animals moving in.",
 }
 
 
@@ -38,46 +47,75 @@ class DepletionFit(Result):
     ----------
     method : str
     fitted : pandas.DataFrame
-        The regression's ``x``, ``y`` and ``expected``.
+        The plotted ``x``, ``y`` and ``expected``, after any grouping columns.
     """
 
     method: str = field(kw_only=True)
     fitted: pd.DataFrame = field(kw_only=True)
+    _units = {"abundance": "{catch}"}
+
+    def _findings(self) -> Iterator[str]:
+        rows = self.rows("abundance")
+        if not all(check.passed for check in self.checks[:3]):
+            yield "What follows holds only if each series is one stock's complete record."
+        for _, row in rows.head(6).iterrows():
+            stock, unit = f"The opening stock{_where(row.iloc[1:-4])}", self._unit("abundance")
+            size = f"is put at {words.estimate(row, unit=unit)}"
+            yield f"{stock} {size if row['estimate'] > 0 else 'could not be estimated'}."
+        if len(rows) > 6:
+            yield f"Over all {len(rows)} series it {self._was('abundance')}."
+        yield f"({self.title}, with {100 * self.level:g}% limits from the profile likelihood.)"
 
     def _plot_fit(self) -> "Figure":
-        """The points and the fitted line."""
         from .. import plotting
 
-        with plotting.styled(height=2.2) as (figure, ax):
-            ax.plot("x", "y", "o", data=self.fitted)
-            ax.plot("x", "expected", color="black", data=self.fitted)
-            ax.set(xlabel=_AXES[self.method][0], ylabel=_AXES[self.method][1])
-            plotting.plain_numbers(ax.xaxis)
+        figure, ax = plotting.panels(height=2.4)
+        groups = list(self.fitted.columns[:-3])
+        for names, rows in self.fitted.groupby(groups) if groups else [((), self.fitted)]:
+            (points,) = ax.plot(rows["x"], rows["y"], "o", label=_where(names)[3:])
+            ax.plot(rows["x"], rows["expected"], color=points.get_color())
+        name = "effort" if self.method == "delury" else "catch"
+        unit = self.about.get("units", {}).get(name)
+        ax.set_xlabel(f"Earlier {name}, cumulative" + f" ({unit})" * bool(unit))
+        ax.set_ylabel("Logarithm of catch rate" if name == "effort" else "Catch per unit of effort")
+        plotting.plain_numbers(ax.xaxis)
+        if groups:
+            plotting.legend_above(figure, ax)
         return figure
 
 
 def depletion(
-    df: pd.DataFrame, *, method: str = "leslie", ricker: bool = False, level: float = 0.95
+    df: pd.DataFrame,
+    *,
+    method: str = "leslie",
+    ricker: bool = False,
+    by: str | Sequence[str] | None = "auto",
+    level: float = 0.95,
 ) -> DepletionFit:
     """Estimate a closed stock's size from the fall in catch rate as it is fished.
 
     Parameters
     ----------
     df : pandas.DataFrame
-        In the ``depletion`` layout.
-    method : {"leslie", "delury"}
+        In the ``depletion`` layout. A catch with no effort lowers the stock, but is not fitted.
+    method : {"leslie", "delury", "removal"}
         Leslie regresses catch rate on earlier catch, and DeLury its logarithm on earlier effort.
+        The removal model maximises the likelihood of catching each animal left with a chance of
+        1 − exp(−catchability × effort).
     ricker : bool
-        Counts half of each period's own catch or effort as earlier.
+        In a regression, counts half of each period's own catch or effort as earlier.
+    by : str or list of str, optional
+        Columns of groups, each with its own fit. By default, those of years, sites or stocks.
     level : float
-        The interval for abundance holds every size that the regression's t test accepts
-        (Fieller's method). It has no upper limit when the decline is weak.
+        Abundance has the removal model's profile interval, widened for clumping and to hold the
+        estimate. Whole numbers are taken for counts, which are never surer than counting error
+        allows, unless their unit is a weight.
 
     Returns
     -------
     DepletionFit
-        ``abundance`` before the first period, in the unit of catch, and ``catchability``. Both
-        are NaN if the catch rate does not fall.
+        ``abundance`` before the first period, in the unit of catch and never below the total
+        catch, and ``catchability``. Both are NaN if the catch rate does not fall.
 
     Examples
     --------
@@ -86,105 +124,87 @@ def depletion(
     >>> round(la.depletion(days).estimate("abundance"))
     1000
     """
-    require_choice("method", method, *_AXES)
+    require_choice("method", method, *_METHODS)
     require_level(level)
     table = validate(df, "depletion")
-    catch, effort = table["catch"].to_numpy(), table["effort"].to_numpy()
-    for row in table.index[catch == 0] if method == "delury" else ():
-        raise DataError(
-            f'The depletion table, row {row}, column "catch": DeLury\'s method cannot take the '
-            'logarithm of 0. Pool it with a neighbouring period, or use method="leslie".'
-        )
-    step, y = (catch, catch / effort) if method == "leslie" else (effort, np.log(catch / effort))
-    x = step.cumsum() - step * (0.5 if ricker else 1)
-    if len(x) < 3 or np.ptp(x) == 0:
-        raise DataError(
-            "A depletion regression needs three or more periods with a catch. Add some."
-        )
-    line, reach = scipy.stats.linregress(x, y), scipy.stats.t.ppf((1 + level) / 2, len(x) - 2)
-    expected, q = line.intercept + line.slope * x, -line.slope
-    falls = q * np.ptp(x) > 1e-10 * np.abs(y).max()
-    size = catchability = np.full(4, np.nan)
-    if falls:
-        variance, squares = ((y - expected) ** 2).sum() / (len(x) - 2), len(x) * x.var()
-        estimate = (line.intercept if method == "leslie" else np.exp(line.intercept)) / q
-        # Where on the x axis the line's error is the abundance's, and in what proportion.
-        at, scale = (estimate, 1 / q) if method == "leslie" else (1 / q, estimate)
-        error = scale * np.sqrt(variance * (1 / len(x) + (at - x.mean()) ** 2 / squares))
-        ceiling = variance * (len(x) - 2 + reach**2)
-        misfit = (_leslie_misfit if method == "leslie" else _delury_misfit)(x, y)
-        size = np.array([estimate, error, *_limits(misfit, estimate, ceiling)])
-        catchability = np.array(
-            [q, line.stderr, max(q - reach * line.stderr, 0), q + reach * line.stderr]
-        )
-    running_totals = len(x) >= 5 and (np.diff([catch, effort]) > 0).all()
-    checks = (
-        Check(
-            "each row is one period's catch and effort",
-            not running_totals,
-            "Both rise in every row, as running totals would. If they are, take differences.",
-        ),
-        Check(
-            "catch rates fall",
-            falls,
-            "The catch rate does not fall, so there is no estimate. Look for immigration or a "
-            "rise in catchability, and fit only the periods after it.",
-        ),
-        Check(
-            "the decline is clear",
-            not np.isinf(size[3]),
-            "The decline could be chance, so abundance has no upper limit. Use the lower one.",
-        ),
-        Check(
-            "the stock could supply the catch",
-            not size[0] < catch.sum() * (1 - 1e-9),
-            "The estimate is less than the total catch. Catchability fell, or animals moved in.",
-        ),
-    )
+    if "date" in table and table["date"].dtype.kind != "M":
+        table.attrs["notes"] += ["The dates could not be read, so they were not checked for gaps."]
+    unit = units.named_in(table.attrs["units"].get("catch", ""))
+    counted = unit in (None, "animals") and bool((table["catch"] % 1 == 0).all())
+    groups, parts, design = series_in(table, by)
+    blocks, lines, faults = [], [], []
+    for names, rows in parts:
+        keys = dict(zip(groups, names, strict=True))
+        values, line, found = _fit(rows, method, ricker, counted, level)
+        blocks.append(estimates("abundance", *values[0], **keys))
+        blocks.append(estimates("catchability", *values[1], **keys))
+        lines.append(line.assign(**keys)[[*groups, *line]])
+        faults += [(name, names) for name, fails in zip(_REMEDIES, found, strict=False) if fails]
+    fitted, checks = pd.concat(lines, ignore_index=True), []
+    for name, remedy in _REMEDIES.items():
+        where = _where(*(names for fault, names in faults if fault == name))
+        checks.append(Check(name, name not in dict(faults), remedy.format(where)))
+    if fitted.empty:
+        raise DataError(checks[0].remedy + " To pool the groups, pass by=None." * bool(groups))
+    spread = sum(((line["y"] - line["y"].mean()) ** 2).sum() for line in lines)
+    misfit = ((fitted["y"] - fitted["expected"]) ** 2).sum()
     return DepletionFit(
-        f"{'Leslie' if method == 'leslie' else 'DeLury'} depletion regression",
-        stack(estimates("abundance", *size), estimates("catchability", *catchability)),
-        checks,
-        {"r_squared": float(line.rvalue**2)},
+        _METHODS[method],
+        stack(*blocks[::2], *blocks[1::2]),
+        (*design, *checks),
+        {"r_squared": float(1 - misfit / spread) if spread else 0.0},
+        level=level,
+        about=table.attrs,
         method=method,
-        fitted=pd.DataFrame({"x": x, "y": y, "expected": expected}),
+        fitted=fitted,
     )
 
 
-def _leslie_misfit(x: Floats, y: Floats) -> Callable[[float], float]:
-    def misfit(size: float) -> float:
-        left = size - x
-        return float(((y - left * np.maximum(left @ y / (left @ left), 0)) ** 2).sum())
+def _fit(rows: pd.DataFrame, method: str, ricker: bool, counted: bool, level: float) -> tuple:
+    """One series' two rows of estimates, its line, and which of the checks in _REMEDIES fail."""
+    catch, effort = rows["catch"].to_numpy(float), rows["effort"].to_numpy(float)
+    used = effort > 0
+    for row in rows.index[np.isnan(effort) | used & (catch == 0)] if method == "delury" else ():
+        raise DataError(
+            f'The depletion table, row {row}, column "catch" or "effort": DeLury\'s method needs '
+            'every effort, and cannot take the logarithm of a catch of 0. Use method="leslie".'
+        )
+    step, y = effort if method == "delury" else catch, catch[used] / effort[used]
+    x = (step.cumsum() - step * (0.5 if ricker and method != "removal" else 1))[used]
+    if len(x) < 3 or np.ptp(x) == 0 or not y.any():
+        return np.full((2, 4), np.nan), pd.DataFrame({"x": [], "y": [], "expected": []}), [True]
+    (size, q), errors, counting, (lower, upper) = removal(catch, effort, counted, level)
+    if method == "removal":
+        expected = (size - x) * -np.expm1(-q * effort[used]) / effort[used]
+    else:
+        y = np.log(y) if method == "delury" else y
+        slope, intercept = np.polyfit(x, y, 1)
+        expected = intercept + slope * x
+        q = -slope if -slope * np.ptp(x) > 1e-10 * np.abs(y).max() else np.nan
+        size = (intercept if method == "leslie" else np.exp(intercept)) / q
+        # Where on the x axis the line's error is the abundance's, and in what proportion.
+        at, scale = (size, 1 / size) if method == "leslie" else (1 / q, q)
+        error = np.sqrt(((y - expected) ** 2).sum() / (len(x) - 2) / (len(x) * x.var())) / q
+        errors = error * np.array([scale * np.sqrt(x.var() + (at - x.mean()) ** 2), 1])
+    t, z = scipy.stats.t.ppf((1 + level) / 2, [len(x) - 2, np.inf])
+    reach, errors = q * max(t * errors[1], z * counting[1]), np.maximum(errors, counting)
+    falls, estimate = bool(q > 0), np.maximum(size, catch.sum())
+    exact = falls and not counted and np.abs(y - expected).max() < 1e-6 * np.ptp(y)
+    if exact:
+        lower, upper = catch.sum(), np.inf
+    if unsure := exact or falls and not catch[used][1:].any():
+        reach, errors = np.inf, errors * np.nan
+    upper = max(upper, estimate) if falls else np.inf
+    values = [
+        [estimate, size * errors[0], np.fmin(lower, estimate), upper],
+        [q, q * errors[1], np.maximum(q - reach, 0), q + reach],
+    ]
+    totals = len(x) >= 5 and (np.diff([catch, effort]) > 0).all()
+    weak, short = falls and not exact and np.isinf(upper), size < catch.sum() * (1 - 1e-9)
+    line = pd.DataFrame({"x": x, "y": y, "expected": expected})
+    return values, line, [False, totals, not falls, weak, unsure, short]
 
-    return misfit
 
-
-def _delury_misfit(x: Floats, y: Floats) -> Callable[[float], float]:
-    def misfit(size: float) -> float:
-        def at(log_q: Any) -> Any:
-            log_q = np.asarray(log_q)[..., None]
-            return ((y - np.log(size) - log_q + np.exp(log_q) * x) ** 2).sum(axis=-1)
-
-        grid = y.mean() - np.log(size) + np.linspace(-3, 6, 181)
-        near = grid[at(grid).argmin()]
-        bounds = near - 0.05, near + 0.05
-        return float(optimize.minimize_scalar(at, bounds=bounds, options={"xatol": 1e-10}).fun)
-
-    return misfit
-
-
-def _limits(misfit: Callable[[float], float], estimate: float, ceiling: float) -> list[float]:
-    """Where the least sum of squares for a given abundance first passes the ceiling."""
-    if misfit(estimate) >= ceiling:  # the points lie exactly on the line
-        return [estimate, estimate]
-    limits = []
-    for side in (-1, 1):
-        sizes = estimate * np.exp(side * np.r_[0, np.geomspace(0.01, 20, 60)])
-        beyond = next((i for i, size in enumerate(sizes) if misfit(size) > ceiling), None)
-        if beyond is None:
-            limits.append(0 if side < 0 else np.inf)
-        else:
-            limits.append(
-                optimize.brentq(lambda n: misfit(n) - ceiling, *sizes[beyond - 1 : beyond + 1])
-            )
-    return limits
+def _where(*series: Any) -> str:
+    names = words.listed((" ".join(map(words.key, names)) for names in series), 4)
+    return f" in {names}" if names else ""

@@ -15,15 +15,12 @@ def some_pots(table: pd.DataFrame, faults: Faults) -> None:
         )
 
 
-def one_series(table: pd.DataFrame, faults: Faults) -> None:
-    for column in table.filter(["day", "date"]):
-        faults.where(
-            table[column] < table[column].shift(),
-            column,
-            lambda _: "this is earlier than the row above. Give one stock's rows, in time order.",
-        )
-    if "site" in table and table["site"].nunique() > 1:
-        faults.add("there are several sites. Give each its own table.", column="site")
+def fished(table: pd.DataFrame, faults: Faults) -> None:
+    faults.where(
+        (table["effort"] == 0) & (table["catch"] > 0),
+        "effort",
+        lambda _: '"0" cannot take a catch. Enter the effort, or leave the cell empty if unknown.',
+    )
 
 
 USABLE = Column(
@@ -39,6 +36,7 @@ STATION = Column(
     required=False,
 )
 POT = Column("pot", "label", "The pot's number, which no other lift in the survey may share.")
+UNCOUNTED = 'If the pot was not counted, enter 0, and "no" in a "usable" column.'
 
 POTS = Layout(
     "pots",
@@ -48,8 +46,8 @@ POTS = Layout(
         replace(YEAR, required=False),
         SURVEY,
         SEX,
-        Column("legal", "count", "Legal-sized animals caught."),
-        Column("undersized", "count", "Undersized animals caught."),
+        Column("legal", "count", "Legal-sized animals caught.", if_missing=UNCOUNTED),
+        Column("undersized", "count", "Undersized animals caught.", if_missing=UNCOUNTED),
         replace(POT, meaning="The pot's number.", required=False, blanks=True),
         Column("pots", "count", "For a row of totals, the lifts that it pools.", required=False),
         Column("effort", "count", "Another name for pots.", required=False),
@@ -71,7 +69,13 @@ MEASUREMENTS = Layout(
         STATION,
         replace(POT, meaning="The pot's number, unique within its survey, date, site and station."),
         replace(SEX, blanks=True),
-        Column("size", "positive", "Its length.", blanks=True, measures=("length",)),
+        Column(
+            "size",
+            "positive",
+            "Its length, in mm unless the heading gives a unit.",
+            blanks=True,
+            measures=("length",),
+        ),
         Column(
             "count", "count", "If a row is not one animal, how many.", required=False, blanks=True
         ),
@@ -90,13 +94,27 @@ MEASUREMENTS = Layout(
 
 DEPLETION = Layout(
     "depletion",
-    "One row for each day or week of fishing on a closed stock, in time order.",
+    "One row for each day or week of fishing on a closed stock, in time order. Each year or site "
+    "is fitted on its own. A week or period column is checked for gaps.",
     (
-        Column("catch", "amount", "The period's catch, in any unit."),
-        Column("effort", "positive", "The period's effort."),
-        Column("day", "number", "Checks the order.", required=False),
-        Column("date", "date", "Checks the order.", required=False),
-        Column("site", "label", "Checks that there is one stock.", required=False),
+        Column(
+            "catch",
+            "amount",
+            "The period's catch, in any unit.",
+            if_missing="Keep the row: catches are summed, so every later period depends on this "
+            "one. If it is lost, fit only the periods before it, or only those after it, which "
+            "gives the stock that was left by then.",
+        ),
+        Column(
+            "effort",
+            "amount",
+            "The period's effort: empty if it is unknown, and 0 if nobody fished.",
+            blanks=True,
+        ),
+        Column("day", "number", "Checks the order, and for gaps.", required=False, aside=True),
+        Column("date", "date", "Checks the order, and for gaps.", required=False, aside=True),
+        Column("site", "label", "Separates stocks.", required=False),
     ),
-    rules=(one_series,),
+    rules=(fished,),
+    grouped=True,
 )
