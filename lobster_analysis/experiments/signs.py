@@ -1,35 +1,20 @@
 """Does the control beat the treatments more often than chance allows?"""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
 
-from ..results import (
-    Check,
-    DataError,
-    Floats,
-    Result,
-    Seed,
-    as_list,
-    listed,
-    require_choice,
-    require_count,
-)
-from ..tables import find_label
-from .inputs import complete_rows, require_groups
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_CELLS_AT_ONCE = 2_000_000
+from .. import words
+from ..results import Floats, Seed, require_choice, require_count
+from .design import TINY, Names, Trial, TrialResult, can_answer, shuffles
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ControlTest(Result):
+class ControlTest(TrialResult):
     """A one-tailed test of how often the control's mean is the higher.
 
     The table has one row: ``higher``, ``comparisons`` (without ties), ``ties``, ``p_value``.
@@ -45,16 +30,29 @@ class ControlTest(Result):
     cells: pd.DataFrame = field(kw_only=True)
     null: Floats = field(kw_only=True)
 
-    def _plot_fit(self) -> "Figure":
+    _headings = {"higher": "Control higher", "p_value": "P, one-tailed"}
+
+    def _findings(self) -> Iterator[str]:
+        higher, comparisons, ties, p = next(self.table.itertuples(index=False))
+        tied = f", leaving out {words.counted(ties, 'tie')}" * bool(ties)
+        yield f"The control caught more in {higher} of {comparisons} comparisons{tied}."
+        if self.statistics["smallest_p_value"] < 0.05:
+            verdict = "evidence" if p < 0.05 else "too little evidence"
+            yield f"That is {verdict} that treatment lowers the catch (one-tailed {words.p_is(p)})."
+        if self.title.startswith("Binomial") and self.cells["block"].duplicated().any():
+            yield "The comparisons share their controls, which makes a binomial P too small."
+
+    def _plot_fit(self) -> Any:
         """The null distribution, with the tail that makes up the P value picked out."""
         from .. import plotting
 
         values = np.arange(len(self.null))
         in_tail = values >= self.table["higher"][0]
-        with plotting.styled() as (figure, ax):
-            ax.bar(values, self.null, color=np.where(in_tail, plotting.ORANGE, plotting.BLUE))
-            ax.set(xlabel="Comparisons in which the control is higher", ylabel="Probability")
-            plotting.whole_numbers(ax.xaxis, 13)
+        figure, ax = plotting.panels(height=2.3)
+        ax.bar(values, self.null, color=np.where(in_tail, plotting.ORANGE, plotting.BLUE))
+        ax.axvline(self.table["higher"][0] - 0.5, color=plotting.GREY, linestyle=":")
+        ax.set(xlabel="Comparisons in which the control is higher", ylabel="Probability")
+        plotting.whole_numbers(ax.xaxis, 13)
         return figure
 
 
@@ -64,7 +62,7 @@ def control_binomial_test(
     *,
     by: str,
     control: Any = "control",
-    within: str | None = None,
+    within: Names = None,
 ) -> ControlTest:
     """Count the comparisons that the control wins, and treat each as the toss of a coin.
 
@@ -81,8 +79,8 @@ def control_binomial_test(
         The column of treatments.
     control
         The control's label in that column.
-    within : str, optional
-        A column of blocks, such as seasons, each with its own control.
+    within : str or list of str, optional
+        Columns of blocks, such as seasons. Each combination has its own control.
 
     Examples
     --------
@@ -93,10 +91,11 @@ def control_binomial_test(
        higher  comparisons  ties   p_value
     0      12           12     0  0.000244
     """
-    cells, _, checks = _compare(df, as_list(response), by, control, within)
+    trial = Trial(df, response, "count", [by], within)
+    cells, _ = _compare(trial, control)
     comparisons = int((cells["sign"] != 0).sum())
     null = scipy.stats.binom.pmf(np.arange(comparisons + 1), comparisons, 0.5)
-    return _result("Binomial test of control against treatments", cells, null, checks)
+    return _result("Binomial test of control against treatments", cells, null, trial)
 
 
 def control_randomisation_test(
@@ -105,7 +104,7 @@ def control_randomisation_test(
     *,
     by: str,
     control: Any = "control",
-    within: str | None = None,
+    within: Names = None,
     shuffle: str = "pots",
     resamples: int = 10_000,
     rng: Seed = None,
@@ -134,23 +133,17 @@ def control_randomisation_test(
     """
     require_choice("shuffle", shuffle, "pots", "responses")
     require_count("resamples", resamples)
-    cells, blocks, checks = _compare(df, as_list(response), by, control, within)
-    generator = np.random.default_rng(rng)
-    higher = np.zeros(resamples, int)
+    trial = Trial(df, response, "count", [by], within)
+    cells, blocks = _compare(trial, control)
+    generator, higher = np.random.default_rng(rng), np.zeros(resamples, int)
     for counts, sizes in blocks:
-        step = max(_CELLS_AT_ONCE // counts.size, 1)
-        for start in range(0, resamples, step):
-            batch = higher[start : start + step]
-            if shuffle == "pots":
-                rows = np.broadcast_to(np.arange(len(counts)), (len(batch), len(counts)))
-                shuffled = counts[generator.permuted(rows, axis=1)]
-            else:
-                shuffled = generator.permuted(np.tile(counts, (len(batch), 1, 1)), axis=1)
-            batch += (_signs(shuffled, sizes) > 0).sum(axis=(1, 2))
+        pots = shuffle == "pots"
+        for batch, dealt in shuffles(np.arange(len(counts)) if pots else counts, higher, generator):
+            batch += (_signs(counts[dealt] if pots else dealt, sizes) > 0).sum(axis=(1, 2))
     observed = (cells["sign"] > 0).sum()
     null = np.bincount([*higher, observed], minlength=len(cells) + 1) / (resamples + 1)
     title = f"Randomisation test of control against treatments, shuffling {shuffle}"
-    return _result(title, cells, null, checks)
+    return _result(title, cells, null, trial)
 
 
 def _signs(counts: Any, sizes: Any) -> Any:
@@ -162,50 +155,26 @@ def _signs(counts: Any, sizes: Any) -> Any:
     return np.sign(sums[..., :1, :] * sizes[1:, None] - sums[..., 1:, :] * sizes[0])
 
 
-def _compare(
-    df: pd.DataFrame, responses: list[str], by: str, control: Any, within: str | None
-) -> tuple[pd.DataFrame, list[tuple[Any, Any]], tuple[Check, ...]]:
-    if not responses:
-        raise DataError("response is empty. Name at least one column of counts.")
-    data, complete = complete_rows(df, responses, "count", [by, *as_list(within)])
-    require_groups(data, by)
-    control = find_label(control, data[by].unique(), by)
-    cells, blocks, unusable = [], [], []
-    for block, rows in data.groupby(within, sort=False) if within else [("all", data)]:
-        groups = {name: group.to_numpy("int64") for name, group in rows.groupby(by)[responses]}
-        if control not in groups or len(groups) < 2:
-            unusable.append(block)
-            continue
-        groups = {control: groups.pop(control), **groups}
-        counts, sizes = (
-            np.vstack(list(groups.values())),
-            np.array([len(g) for g in groups.values()]),
-        )
-        blocks.append((counts, sizes))
-        for name, signs in zip(list(groups)[1:], _signs(counts, sizes), strict=True):
-            means = zip(groups[control].mean(axis=0), groups[name].mean(axis=0), strict=True)
-            cells += [
-                (block, r, name, *m, s) for r, m, s in zip(responses, means, signs, strict=True)
-            ]
-    if not cells:
-        raise DataError(f'No {within} has both "{control}" and a treatment. Check the labels.')
+def _compare(trial: Trial, control: Any) -> tuple[pd.DataFrame, list[tuple[Any, Any]]]:
+    cells, blocks = [], []
+    for block, groups in trial.against(control).items():
+        counts, sizes = np.vstack([*groups.values()]), np.array([*map(len, groups.values())])
+        blocks.append((counts.astype("int64"), sizes))
+        (_, first), *others = ((name, pots.mean(axis=0)) for name, pots in groups.items())
+        for (name, means), signs in zip(others, _signs(*blocks[-1]), strict=True):
+            each = zip(trial.responses, first, means, signs, strict=True)
+            cells += [(block, response, name, *found) for response, *found in each]
     columns = ["block", "response", "treatment", "control_mean", "treatment_mean", "sign"]
-    compared = Check(
-        "every block has a control and a treatment",
-        not unusable,
-        f"{listed(unusable)} could not be compared. Check the labels, or merge blocks.",
-    )
-    return pd.DataFrame(cells, columns=columns), blocks, (complete, compared)
+    return pd.DataFrame(cells, columns=columns), blocks
 
 
-def _result(
-    title: str, cells: pd.DataFrame, null: Floats, checks: tuple[Check, ...]
-) -> ControlTest:
+def _result(title: str, cells: pd.DataFrame, null: Floats, trial: Trial) -> ControlTest:
     higher, ties = int((cells["sign"] > 0).sum()), int((cells["sign"] == 0).sum())
-    row = {
-        "higher": higher,
-        "comparisons": len(cells) - ties,
-        "ties": ties,
-        "p_value": min(null[higher:].sum(), 1.0),
-    }
-    return ControlTest(title, pd.DataFrame([row]), checks, cells=cells, null=null)
+    row = {"higher": higher, "comparisons": len(cells) - ties, "ties": ties}
+    table = pd.DataFrame([row]).assign(p_value=np.clip(null[higher:].sum(), TINY, 1))
+    smallest = float(null[null > 0][-1])
+    remedy = "It counts comparisons, and has too few. Use mean_difference_test, which weighs pots."
+    if ties == len(cells):
+        remedy = "The mean catches are identical, so every comparison is a tie."
+    checks, statistics = (can_answer(smallest, remedy),), {"smallest_p_value": smallest}
+    return ControlTest(title, table, checks, statistics, cells=cells, null=null, _trial=trial)

@@ -1,7 +1,6 @@
 """Analysis of variance, and the pairwise comparisons that follow it."""
 
-import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,47 @@ import scipy
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from ..results import Check, DataError, Floats, Result, as_list, require_choice, require_level
-from .inputs import complete_rows, require_groups
+from .. import words
+from ..results import Check, DataError, Floats, Result, listed, require_choice, require_level
+from .design import TINY, Names, Trial, TrialResult
+
+
+class _Anova(TrialResult):
+    _headings = {"term": "Source", "sum_sq": "Sum of squares"}
+    _forms = {**TrialResult._forms, "sum_sq": words.two, "F": words.two}
+
+    def _findings(self) -> Iterator[str]:
+        trial, error = self._trial, self.table["df"].iloc[-1]
+        for i, row in self.table[int(bool(trial.blocks)) : -1].reset_index().iterrows():
+            verb = "differed" if row["p_value"] < 0.05 else "did not clearly differ"
+            found = f"The mean of {trial.subject} {verb} by {row['term']}{trial.allowing}"
+            if i == 2:
+                found = f"The effect of {trial.factors[1]} {verb} by {trial.by}"
+            test = f"F = {words.two(row['F'])} on {row['df']} and {error:,} degrees of freedom"
+            untested = f"The effect of {row['term']} could not be tested."
+            yield f"{found} ({test}, {words.p_is(row['p_value'])})." if row["df"] else untested
+        if (p := self.statistics.get("block_interaction_p_value")) is not None:
+            verb = "changed" if p < 0.05 else "did not clearly change"
+            yield f"The effect {verb} with {listed(trial.blocks)} ({words.p_is(p)})."
+
+
+class _Pairs(TrialResult):
+    _headings = {"group_a": "Group", "group_b": "Less"}
+
+    def _findings(self) -> Iterator[str]:
+        trial, clear = self._trial, self.table.query("p_value < 1 - @self.level")
+        pairs = [
+            f"{' above '.join(map(words.label, (a, b) if gap > 0 else (b, a)))} ({words.p_is(p)})"
+            for a, b, gap, *_, p in clear.sort_values("p_value").itertuples(index=False)
+        ]
+        found = f"had {listed(pairs, 6)}" if pairs else "did not clearly differ in any pair"
+        yield f"Compared in pairs{trial.allowing}, the means of {trial.subject} {found}."
+        yield from ["The other pairs did not clearly differ."] * (0 < len(clear) < len(self.table))
+
+    def _plot_differences(self) -> Any:
+        first, second = (self.table[name].map(words.label) for name in ("group_a", "group_b"))
+        rows = self.table.rename(columns={"difference": "estimate"})
+        return self._bars(0, rows, first + " − " + second, xlabel=self.title)
 
 
 def freeman_tukey(counts: ArrayLike) -> Floats:
@@ -40,6 +78,7 @@ def anova(
     transform: str | None = "freeman-tukey",
     ss_type: int = 2,
     interaction: bool = True,
+    adjust_for: Names = None,
 ) -> Result:
     """One- or two-way analysis of variance, for balanced or unbalanced data.
 
@@ -56,6 +95,8 @@ def anova(
         too, with sum-to-zero contrasts. Neither depends on the order of `by`.
     interaction : bool
         Whether a two-way analysis includes the interaction, which is named ``"a:b"``.
+    adjust_for : str or list of str, optional
+        Columns of blocks, such as reefs, that raise or lower every group alike.
 
     Returns
     -------
@@ -72,17 +113,16 @@ def anova(
     >>> round(float(la.anova(pots, "small_females", by="treatment").table.p_value[0]), 4)
     0.0242
     """
-    from statsmodels.regression.linear_model import OLS
-
     require_choice("ss_type", ss_type, 2, 3)
-    factors = as_list(by)
-    if len(factors) not in (1, 2):
-        raise DataError(f"by names {len(factors)} columns. Give one or two.")
-    data, values, complete = _prepare(df, response, factors, transform)
-    terms = {str(factor): _contrasts(data[factor]) for factor in factors}
+    trial, values, scale = _prepare(df, response, by, adjust_for, transform)
+    data, factors, blocks = trial.data, trial.factors, trial.blocks
+    if len(factors) > 2:
+        raise DataError(f"by names {len(factors)} columns. Give one or two, and use adjust_for.")
+    terms = {listed(blocks): trial.background()[:, 1:]} if blocks else {}
+    terms |= {str(factor): _contrasts(data[factor]) for factor in factors}
     crossed = f"{factors[0]}:{factors[-1]}"
     if len(factors) == 2 and interaction:
-        first, second = terms.values()
+        first, second = (terms[str(factor)] for factor in factors)
         terms[crossed] = (first[:, :, None] * second[:, None, :]).reshape(len(data), -1)
     empty_cells = np.prod(data[factors].nunique()) - len(data[factors].drop_duplicates())
     if empty_cells and ss_type == 3 and crossed in terms:
@@ -92,34 +132,31 @@ def anova(
         )
 
     # Nested fits, rather than anova_lm, keep the degrees of freedom right when cells are empty.
-    def fit(*left_out: str) -> Any:
-        kept = [columns for name, columns in terms.items() if name not in left_out]
-        return OLS(values, linalg.orth(np.column_stack([np.ones(len(data)), *kept]))).fit()
+    def fit(*left_out: str) -> tuple[Floats, int]:
+        return _residuals(values, *(x for name, x in terms.items() if name not in left_out))
 
-    full = fit()
-    _require_residual_variation(response, full.df_resid, full.ssr, values)
-    rows = []
+    residuals, freedom = full = fit()
+    _require_residual_variation(response, values, *full)
+    rows: list[tuple[Any, ...]] = []
     for term in terms:
-        above = [crossed] if ss_type == 2 and term != crossed else []
-        with_term, without = fit(*above), fit(*above, term)
-        freedom = round(without.df_resid - with_term.df_resid)
-        sum_sq = max(without.ssr - with_term.ssr, 0) if freedom else np.nan
-        ratio = sum_sq / max(freedom, 1) / full.mse_resid
-        rows.append((term, freedom, sum_sq, ratio, scipy.stats.f.sf(ratio, freedom, full.df_resid)))
-    rows.append(("Residual", round(full.df_resid), full.ssr, np.nan, np.nan))
-    filled = Check(
-        "every combination of groups has rows",
-        not empty_cells,
-        f"{empty_cells} combinations have none, so the effects are partly confounded. "
-        "Merge groups, or analyse each level of one factor on its own.",
+        above = [crossed] if ss_type == 2 and term in map(str, factors) else []
+        rows.append((term, *_f_test(fit(*above, term), fit(*above), full)))
+    rows.append(("Residual", freedom, residuals @ residuals, np.nan, np.nan))
+    statistics: dict[str, float] = {"rows": len(data), "rows_left_out": len(df) - len(data)}
+    if blocks and data.duplicated([*factors, *blocks]).any():
+        cells = (pd.get_dummies(data.groupby([*factors, b]).ngroup()) for b in blocks)
+        richer = _residuals(values, *cells)
+        if 0 < richer[1] < freedom and richer[0].std() > 1e-12 * values.std():
+            statistics["block_interaction_p_value"] = _f_test(full, richer, richer)[-1]
+    table = pd.DataFrame(rows, columns=["term", "df", "sum_sq", "F", "p_value"])
+    confounded = (
+        f"Some combinations of {listed([*factors, *blocks])} have no rows, so the effects are "
+        "partly confounded. Merge groups, or analyse each level of one factor on its own."
     )
-    return Result(
-        f"Analysis of variance of {_described(response, transform)}, "
-        f"Type {'I' * ss_type} sums of squares",
-        pd.DataFrame(rows, columns=["term", "df", "sum_sq", "F", "p_value"]),
-        (complete, filled),
-        {"rows": len(data), "rows_left_out": len(df) - len(data)},
-    )
+    filled = not empty_cells and table["df"].all()
+    checks = (Check("every combination of groups has rows", filled, confounded),)
+    title = f"Analysis of variance of {scale}, Type {'I' * ss_type} sums of squares"
+    return _Anova(title, table, checks, statistics, _trial=trial)
 
 
 def tukey_hsd(
@@ -129,13 +166,14 @@ def tukey_hsd(
     by: str | Sequence[str],
     transform: str | None = "freeman-tukey",
     level: float = 0.95,
+    adjust_for: Names = None,
 ) -> Result:
     """Compare every pair of groups by the Tukey-Kramer method, which allows unequal groups.
 
     Parameters
     ----------
-    df, response, transform
-        As in `anova`.
+    df, response, transform, adjust_for
+        As in `anova`, whose model and error term the comparisons share.
     by : str
         The column that defines the groups.
     level : float
@@ -145,7 +183,8 @@ def tukey_hsd(
     -------
     Result
         Its table has ``group_a, group_b, difference, lower, upper, p_value``. The difference
-        is the mean of a less the mean of b, on the transformed scale.
+        is the mean of a less the mean of b, on the transformed scale and allowing for blocks.
+        A P value under 1e-9 is beyond the method's precision, and is an upper bound.
 
     Examples
     --------
@@ -156,46 +195,45 @@ def tukey_hsd(
     True
     """
     require_level(level)
-    factors = as_list(by)
-    if len(factors) != 1:
-        raise DataError(f"by names {len(factors)} columns. Join them into one column of groups.")
-    data, values, complete = _prepare(df, response, factors, transform)
-    groups = pd.Series(values).groupby(data[factors[0]])
-    mean, size = groups.mean(), groups.size()
-    freedom = len(data) - len(mean)
-    residual = float(((values - groups.transform("mean")) ** 2).sum())
-    _require_residual_variation(response, freedom, residual, values)
+    trial, values, scale = _prepare(df, response, by, adjust_for, transform)
+    if len(trial.factors) > 1:
+        raise DataError("by names several columns. Join them, or put blocks in adjust_for.")
+    groups = pd.get_dummies(trial.data[trial.by], dtype=float)
+    design = np.column_stack([groups, trial.background()])
+    residuals, freedom = _residuals(values, design)
+    _require_residual_variation(response, values, residuals, freedom)
 
-    # scipy.stats.tukey_hsd refuses a group of one.
-    a, b = np.array(list(itertools.combinations(range(len(mean)), 2))).T
-    difference = mean.to_numpy()[a] - mean.to_numpy()[b]
-    error = np.sqrt(residual / freedom / 2 * (1 / size.to_numpy()[a] + 1 / size.to_numpy()[b]))
-    spread = scipy.stats.studentized_range(len(mean), freedom)
-    margin = spread.ppf(level) * error
-    table = pd.DataFrame(
-        {
-            "group_a": mean.index[a],
-            "group_b": mean.index[b],
-            "difference": difference,
-            "lower": difference - margin,
-            "upper": difference + margin,
-            "p_value": spread.sf(np.abs(difference) / error),
-        }
+    # scipy.stats.tukey_hsd takes neither blocks nor a group of one.
+    a, b = np.triu_indices(groups.shape[1], 1)
+    solver = linalg.pinv(design)
+    weights = solver[a] - solver[b]
+    difference = weights @ values
+    difference[np.abs(difference) < 1e-12 * np.abs(values).max()] = 0  # rounding error
+    error = np.sqrt(residuals @ residuals / freedom * (weights**2).sum(axis=1))
+    spread = scipy.stats.studentized_range(groups.shape[1], freedom, scale=0.5**0.5)
+    margin, t = spread.ppf(level) * error, np.abs(difference) / error
+    p = np.maximum(2 * len(a) * scipy.stats.t.sf(t, freedom), TINY)  # Bonferroni's upper bound
+    p[p > 1e-9] = np.clip(spread.sf(t[p > 1e-9]), p[p > 1e-9] / len(a), p[p > 1e-9])
+    table = pd.DataFrame({"group_a": groups.columns[a], "group_b": groups.columns[b]}).assign(
+        difference=difference, lower=difference - margin, upper=difference + margin, p_value=p
     )
-    return Result(
-        f"Tukey-Kramer comparisons of {_described(response, transform)}", table, (complete,)
-    )
+    return _Pairs(f"Tukey-Kramer comparisons of {scale}", table, level=level, _trial=trial)
 
 
 def _prepare(
-    df: pd.DataFrame, response: str, factors: list[str], transform: str | None
-) -> tuple[pd.DataFrame, Floats, Check]:
+    df: pd.DataFrame, response: str, by: Names, blocks: Names, transform: str | None
+) -> tuple[Trial, Floats, str]:
     require_choice("transform", transform, "freeman-tukey", None)
-    data, complete = complete_rows(df, [response], "amount" if transform else "number", factors)
-    for factor in factors:
-        require_groups(data, factor)
-    values = data[response].to_numpy(float)
-    return data, freeman_tukey(values) if transform else values, complete
+    trial = Trial(df, [response], "amount" if transform else "number", by, blocks)
+    values = trial.data[response].to_numpy(float)
+    remedy = (
+        f'"{response}" is not a count, so under the Freeman-Tukey transform the answer depends on '
+        "its unit. Use transform=None."
+    )
+    counts = not (values % 1).any() and trial.about["units"].get(response, "animals") == "animals"
+    trial.checks.append(Check("only counts are transformed", counts or not transform, remedy))
+    scale = f"{response}{' (Freeman-Tukey transformed)' * bool(transform)}{trial.allowing}"
+    return trial, freeman_tukey(values) if transform else values, scale
 
 
 def _contrasts(factor: pd.Series) -> Floats:
@@ -203,20 +241,28 @@ def _contrasts(factor: pd.Series) -> Floats:
     return dummies[:, :-1] - dummies[:, -1:]
 
 
-def _require_residual_variation(
-    response: str, freedom: float, sum_sq: float, values: Floats
-) -> None:
+def _residuals(values: Floats, *columns: Any) -> tuple[Floats, int]:
+    """What least squares leaves, and its degrees of freedom."""
+    basis = linalg.orth(np.column_stack([np.ones(len(values)), *columns]))
+    return values - basis @ (basis.T @ values), len(values) - basis.shape[1]
+
+
+def _f_test(*fits: tuple[Floats, int]) -> tuple[Any, ...]:
+    """Compare the first fit with the second, against the error of the third."""
+    (without, more), (with_term, fewer), (error, freedom) = fits
+    sum_sq = ((without - with_term) ** 2).sum().item() if more > fewer else np.nan
+    ratio = sum_sq / max(more - fewer, 1) / (error @ error / freedom)
+    return more - fewer, sum_sq, ratio, max(scipy.stats.f.sf(ratio, more - fewer, freedom), TINY)
+
+
+def _require_residual_variation(name: str, values: Floats, residuals: Floats, freedom: int) -> None:
     if freedom < 1:
         raise DataError(
             "No group has two rows, so chance variation cannot be measured. Add replicates, "
             "or leave out the interaction."
         )
-    if sum_sq <= 1e-24 * float(values @ values):
+    if residuals @ residuals <= 1e-24 * (values @ values):
         raise DataError(
-            f'Column "{response}" does not vary within groups, so there is nothing to test '
-            "against. Check that it is the right column."
+            f'Column "{name}" does not vary within groups, so there is nothing to test against. '
+            "Check that it is the right column. mean_difference_test needs no such variation."
         )
-
-
-def _described(response: str, transform: str | None) -> str:
-    return f"{response} (Freeman-Tukey transformed)" if transform else str(response)

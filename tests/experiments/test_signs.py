@@ -66,3 +66,26 @@ def test_bad_input():
         la.control_binomial_test(caught_something(), SEXES, by="treatment", control="none")
     with pytest.raises(la.DataError, match="shuffle='rows'"):
         la.control_randomisation_test(caught_something(), SEXES, by="treatment", shuffle="rows")
+
+
+@pytest.mark.parametrize(
+    ("test", "options"),
+    [(la.control_binomial_test, {}), (la.control_randomisation_test, {"rng": 1})],
+)
+def test_one_comparison_cannot_give_a_small_p(test, options):
+    counts = [19, 22, 25, 30, 21, 27, 24, 20, 28, 23] + [0] * 10
+    data = pd.DataFrame({"t": np.repeat(["control", "a"], 10), "n": counts})
+    result = test(data, "n", by="t", **options)
+    assert result.statistics["smallest_p_value"] == pytest.approx(0.5, abs=0.02)
+    assert "The smallest P that this design could give is 0." in result.failed[0].remedy
+    assert "mean_difference_test" in result.failed[0].remedy
+    assert "evidence" not in result.summary().findings
+    assert "identical" in test(data.assign(n=3), "n", by="t", **options).failed[0].remedy
+
+
+def test_twelve_wins_survive_keeping_the_pots_whose_seed_escaped():
+    pots = la.load("trap_experiment").query("status in ['ok', 'seed_escaped']")
+    test = la.control_randomisation_test(pots, SEXES, by="treatment", within="season", rng=1)
+    assert "12 of 12 comparisons. That is evidence" in str(test.summary())
+    assert test.row().p_value == pytest.approx(0.007, abs=0.003)
+    assert not test.failed

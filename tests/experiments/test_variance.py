@@ -97,3 +97,28 @@ def test_an_empty_cell_costs_a_degree_of_freedom():
 def test_bad_input(test, change, message):
     with pytest.raises(la.DataError, match=message):
         test(unbalanced(0).assign(**change), "n", by="a")
+
+
+@pytest.mark.parametrize("gap", [30, 1e4, 1e9])
+def test_p_is_never_zero(gap):
+    data = unbalanced(0).eval(f"n = n + {gap} * (a == 'z')")
+    for test in (la.anova, la.tukey_hsd):
+        result = test(data, "n", by="a", transform=None)
+        assert 0 < result.table.p_value.min() < 1e-20
+        assert "< 0.0001" in str(result.formatted())
+
+
+def test_weights_are_not_transformed_as_counts():
+    data = unbalanced(0).eval("n = n * 0.45")
+    assert "transform=None" in la.anova(data, "n", by="a").failed[0].remedy
+    assert not la.anova(data, "n", by="a", transform=None).failed
+
+
+def test_summaries_say_which_way_and_how_surely():
+    data = unbalanced(1, effect=6)
+    two_way = str(la.anova(data, "n", by=["b", "a"]).summary())
+    assert '"n" differed by a (F = ' in two_way and "did not clearly differ by b" in two_way
+    pairs = la.tukey_hsd(data, "n", by="a")
+    assert "z above x" in str(pairs.summary()) and "The other pairs" in str(pairs.summary())
+    assert pairs.plot().axes[0].get_yticklabels()[0].get_text() == "x − y"
+    assert "in any pair" in str(la.tukey_hsd(data, "n", by="b").summary())

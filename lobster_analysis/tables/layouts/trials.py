@@ -3,9 +3,12 @@
 from ..schema import Column, Layout
 from .common import spelt
 
+_LOST = "If the pot was lost or its catch was not counted, remove the row: 0 means none caught."
+
 TRAP_EXPERIMENT = Layout(
     "trap_experiment",
-    "One row for each pot lift of an experiment with treated and control pots.",
+    "One row for each pot lift of an experiment with treated and control pots, empty ones too. "
+    "A column such as block, reef, site or night divides each season into blocks.",
     (
         Column("date", "date", "The day of the lift.", required=False, aside=True),
         Column(
@@ -28,10 +31,10 @@ TRAP_EXPERIMENT = Layout(
             required=False,
             vocabulary=spelt("ok", "seed_escaped", "seed_sick", "dead_lobster"),
         ),
-        Column("legal_females", "count", "Legal-sized females caught."),
-        Column("small_females", "count", "Females just under the legal size."),
-        Column("legal_males", "count", "Legal-sized males caught."),
-        Column("small_males", "count", "Males just under the legal size."),
+        Column("legal_females", "count", "Legal-sized females caught.", if_missing=_LOST),
+        Column("small_females", "count", "Females just under the legal size.", if_missing=_LOST),
+        Column("legal_males", "count", "Legal-sized males caught.", if_missing=_LOST),
+        Column("small_males", "count", "Males just under the legal size.", if_missing=_LOST),
         Column(
             "moon",
             "label",
@@ -41,4 +44,5 @@ TRAP_EXPERIMENT = Layout(
             vocabulary=spelt("full", "new"),
         ),
     ),
+    grouped=True,
 )

@@ -1,0 +1,192 @@
+"""An experiment's columns, its blocks, and the faults that its design can have."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import words
+from ..results import Check, DataError, Floats, Result, as_list, listed
+from ..tables import find_label, select_columns
+from ..tables.design import PLACES, TIMES, checks_design_of, not_pooled, separating
+
+Names = str | Sequence[str] | None
+BLOCKS = (*TIMES, *PLACES, "block", "pair", "string", "night", "trip", "deployment")
+TINY = float(np.finfo(float).tiny)  # the smallest P value that can be held
+
+
+class Trial:
+    """The complete rows of an experiment, in an order that the table's own cannot affect."""
+
+    def __init__(self, df: Any, response: Names, kind: str, by: Names, blocks: Names) -> None:
+        self.responses, self.factors, blocks = as_list(response), as_list(by), as_list(blocks)
+        names = [*blocks, *self.factors, *self.responses]
+        if not self.responses or not self.factors or len(set(names)) < len(names):
+            raise DataError("Name a column for response and another for by. Give each one role.")
+        kinds = dict.fromkeys(names, "label") | dict.fromkeys(self.responses, kind)
+        data = select_columns(df, kinds, blanks=True)
+        self.about, incomplete = data.attrs, data.isna().any(axis=1)
+        gaps = listed(f'"{name}"' for name in names if data[name].isna().any())
+        if incomplete.all():
+            raise DataError(f"Every row lacks a value in {gaps}. Fill them in.")
+        self.data = data[~incomplete].sort_values(names, ignore_index=True)
+        for name in self.data[self.factors].nunique().loc[lambda n: n < 2].index:
+            only = f'Column "{name}" holds only "{self.data[name][0]}".'
+            raise DataError(f"{only} A comparison needs at least two groups.")
+        self.by, self.blocks = self.factors[0], [b for b in blocks if self.data[b].nunique() > 1]
+        self.subject = listed(f'"{name}"' for name in self.responses)
+        self.allowing = f", allowing for {listed(self.blocks)}" * bool(self.blocks)
+        remedy = (
+            "Differences between them can hide an effect or pass for one. Name the column in "
+            "adjust_for (or within, for a test against the control), or analyse each on its own."
+        )
+        complete = (
+            f"{incomplete.sum()} of {len(data)} rows have no value in {gaps} and were left out "
+            f"(rows {listed(data.index[incomplete])}). Fill them in, or make sure that the reason "
+            "they are missing has nothing to do with the treatment. An empty pot is a 0."
+        )
+        self.checks = [
+            Check("every row has its values", not incomplete.any(), complete),
+            not_pooled(df[_other_blocks(df, blocks, names)], BLOCKS, remedy=remedy),
+        ]
+        if kind != "number":
+            self.checks.append(_zeros(self.data[self.responses].sum(axis=1), self.data[self.by]))
+
+    def control(self, label: Any) -> Any:
+        return find_label(label, self.data[self.by].unique(), self.by)
+
+    def against(self, control: Any) -> dict[Any, dict[Any, Floats]]:
+        """The catches by block and then treatment, control first, wherever the two meet."""
+        control, found = self.control(control), {}
+        for key, rows in self.data.groupby(self.blocks or np.full(len(self.data), "all")):
+            groups = {name: pots.to_numpy() for name, pots in rows.groupby(self.by)[self.responses]}
+            if control in groups and len(groups) > 1:
+                found[key[0] if len(self.blocks) == 1 else key] = {
+                    control: groups[control]
+                } | groups
+        if not found:
+            raise DataError(f'No {listed(self.blocks)} has both "{control}" and a treatment.')
+        unused = len(self.data) - sum(len(x) for groups in found.values() for x in groups.values())
+        remedy = f"{unused} of the pots could not be compared, as their {listed(self.blocks)} "
+        remedy += "lacks a control or a treatment. Check the labels, or merge blocks."
+        self.checks.append(Check("every block has a control and a treatment", not unused, remedy))
+        return found
+
+    def background(self) -> Floats:
+        """A model's columns for the mean and the blocks, which must leave the groups comparable."""
+        for factor in self.factors:
+            if not (check := _comparable(self.data, factor, self.blocks)).passed:
+                raise DataError(check.remedy)
+        return _columns(self.data, self.blocks)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TrialResult(Result):
+    _trial: Trial = field(kw_only=True)
+
+    # Labels keep their case, which may be all that tells "Aa" from "aa".
+    _forms = dict.fromkeys(["treatment", "term", "group_a", "group_b"], words.label)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "checks", (*self._trial.checks, *self.checks))
+        object.__setattr__(self, "about", self._trial.about)
+        super().__post_init__()
+
+    def _bars(self, line: float, rows: pd.DataFrame, names: Any, **options: str) -> Any:
+        """A bar for each interval, against the line of no effect. Open ones run off the axes."""
+        from .. import plotting
+
+        figure, ax = plotting.panels(height=0.9 + 0.28 * len(rows))
+        ax.set(**options, yticks=rows.index, yticklabels=names, ylim=(len(rows) - 0.5, -0.5))
+        ax.axvline(line, color=plotting.GREY, linestyle=":")
+        values = rows[["lower", "estimate", "upper"]].to_numpy()
+        shown = np.isfinite(values) & ((values > 0) | (ax.get_xscale() == "linear"))
+        ax.plot(values[shown], np.nonzero(shown)[0], " ")  # sets the limits
+        ax.set_xlim(ax.get_xlim())
+        ax.hlines(rows.index, *np.clip(values[:, ::2], *ax.get_xlim()).T, color=plotting.BLUE)
+        ax.plot(rows["estimate"].where(shown[:, 1]), "o", color=plotting.BLUE)
+        plotting.plain_numbers(ax.xaxis)
+        return figure
+
+
+def block_labels(df: pd.DataFrame) -> pd.Series:
+    """Name each row's block, from the columns with headings such as season, site, reef or block.
+
+    A block is one combination of them. A column that would leave every pot alone is not used.
+
+    Examples
+    --------
+    >>> import lobster_analysis as la
+    >>> la.block_labels(la.load("trap_experiment").assign(reef=["A", "B"] * 222))[:2].tolist()
+    ['spring, A', 'spring, B']
+    """
+    select_columns(df, {})  # refuses anything but a table with rows
+    names: list[Any] = []
+    for name in _other_blocks(df, [], []):
+        names += _other_blocks(df[[*names, name]], names, names)
+    labels = select_columns(df, dict.fromkeys(names, "label"), blanks=True)
+    joined = [", ".join(map(str, row)) or "all" for row in labels.to_numpy(object)]
+    return pd.Series(joined, df.index, name="block").mask(labels.isna().any(axis=1))
+
+
+def shuffles(values: Any, totals: Any, rng: Any) -> Iterator[tuple[Any, Any]]:
+    """`totals` in batches that fit in memory, each with as many shuffles of `values`."""
+    for batch in np.array_split(totals, 1 + len(totals) * values.size // 2_000_000):
+        yield batch, rng.permuted(np.broadcast_to(values, (len(batch), *values.shape)), axis=1)
+
+
+def can_answer(smallest: float, remedy: str) -> Check:
+    found = f"The smallest P that this design could give is {words.p(smallest)}, so the test "
+    found += f"cannot show an effect, however large. {remedy}"
+    return Check("the design can give a P below 0.05", round(smallest, 12) < 0.05, found)
+
+
+def _other_blocks(df: pd.DataFrame, blocks: list[str], used: list[str]) -> list[Any]:
+    """The block-like columns that divide `blocks` further, though not into single pots."""
+    df = df.loc[:, ~df.columns.duplicated()]
+    already = len(df[blocks].drop_duplicates()) if blocks else 1
+    found = separating(df, BLOCKS, used)
+    return [
+        name for name in found if already < len(df[[*blocks, name]].drop_duplicates()) < len(df)
+    ]
+
+
+def _columns(data: pd.DataFrame, factors: list[str]) -> Floats:
+    dummies = (pd.get_dummies(data[name], drop_first=True) for name in factors)
+    return np.column_stack([np.ones(len(data)), *dummies])
+
+
+def _comparable(data: pd.DataFrame, by: str, blocks: list[str]) -> Check:
+    data = data[[by, *blocks]].drop_duplicates()
+    rank, without = (np.linalg.matrix_rank(_columns(data, f)) for f in ([by, *blocks], blocks))
+    remedy = (
+        f'The effects of "{by}" cannot be told from those of {listed(blocks)}: some groups never '
+        "share a block with the others. Compare only those that do. If each group has several "
+        "blocks to itself, the blocks are the replicates: analyse one row for each."
+    )
+    return Check("treatments share blocks", rank - without == data[by].nunique() - 1, remedy)
+
+
+def _zeros(catch: pd.Series, groups: pd.Series) -> Check:
+    expected = np.exp(-catch.groupby(groups).transform("mean")).sum()
+    remedy = (
+        f"No pot has a catch of 0, though catches this low should leave {expected:.0f} or more "
+        "empty. Leaving empty pots out hides a fall in the catch. Give each one a row of zeros."
+    )
+    counts = catch.nunique() > 1 and (catch % 1 == 0).all()
+    return Check("empty pots are listed", not (counts and catch.all() and expected > 4), remedy)
+
+
+@checks_design_of("trap_experiment")
+def _design(pots: pd.DataFrame) -> Iterator[Check]:
+    catch = pots[["legal_females", "small_females", "legal_males", "small_males"]].sum(axis=1)
+    yield _zeros(catch, pots["treatment"])
+    for column, label in ("status", "ok"), ("treatment", "control"):
+        remedy = f'No pot has the {column} "{label}". Map your word for it under "labels".'
+        yield Check(f'some pots are "{label}"', label in set(pots.get(column, [label])), remedy)
+    blocks = listed(_other_blocks(pots, [], []))
+    yield _comparable(
+        pots[["treatment"]].assign(**{blocks: block_labels(pots)}), "treatment", [blocks]
+    )
