@@ -8,13 +8,13 @@ import scipy
 from numpy.typing import ArrayLike
 
 from .. import words
-from ..lines import straight_line
-from ..results import Check, DataError, Floats, Result, listed, quietly
+from ..lines import Line, straight_line
+from ..results import Check, DataError, Floats, listed, quietly
 from ..tables import select_columns
 from ..tables.design import not_pooled
 
 
-class SizeBias(Result):
+class SizeBias(Line):
     """What `diver_size_bias` returns. ``statistics["size_error"]`` is the scatter that remains."""
 
     _units = {"intercept": "{measured}"}
@@ -24,9 +24,8 @@ class SizeBias(Result):
             yield "The divers' bias could not be estimated."
             return
         scatter = f"{words.number(self.statistics['size_error'])} {self._unit('intercept')}".strip()
-        yield f"The slope of divers' errors on measured size {self._was('slope')}, and the"
-        yield f"intercept {self._was('intercept')}. Corrected sizes still err with a standard"
-        yield f"deviation of {scatter}."
+        yield from super()._findings()
+        yield f"Corrected sizes still err with a standard deviation of {scatter}."
 
     def correct(self, estimated: ArrayLike) -> Floats:
         """Divers' estimates with the bias taken out."""
@@ -78,7 +77,8 @@ def diver_size_bias(
     )
     checks = (*line.checks, follows, not_pooled(df, ("diver", "observer")))
     statistics = {**line.statistics, "size_error": scatter}
-    return SizeBias(line.title, line.table, checks, statistics, level=level, about=rows.attrs)
+    own = {"checks": checks, "statistics": statistics, "about": rows.attrs}
+    return SizeBias(**vars(line) | own)
 
 
 def size_error_weights(width: float, size_error: float) -> pd.Series:

@@ -22,13 +22,8 @@ def reef(pots, dives):
 
 
 def season(**changes):
-    columns = {
-        "year": 2000,
-        "month": [11, 12, 1],
-        "catch": [300, 200, 100],
-        "effort": [100, 100, 50],
-    }
-    return pd.DataFrame(columns | {"exploitation": 0.6} | changes)
+    months = {"month": [11, 12, 1], "catch": [300, 200, 100], "effort": [100, 100, 50]}
+    return pd.DataFrame({"year": 2000, **months, "exploitation": 0.6} | changes)
 
 
 def test_catchability_is_catch_rate_over_density():
@@ -302,6 +297,7 @@ def test_sizes_in_two_units_are_noticed():
     sizes = pd.DataFrame({"measured": [100, 120, 150, 160], "estimated": [10, 13, 15, 17]})
     assert "could not be estimated" in str(la.diver_size_bias(sizes).summary())
     assert not la.diver_size_bias(sizes.eval("estimated = estimated * 10")).failed
+    assert la.diver_size_bias(sizes.eval("estimated = measured")).failed
 
 
 @pytest.mark.parametrize("months", [[11, 12, 1], [12, 1, 2], [11, 1, 2]])
