@@ -1,16 +1,18 @@
 """Fishing and natural mortality from tag returns."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..results import ESTIMATE_COLUMNS, DataError, Floats, Result, quietly, require_choice, stack
-from .multinomial import Model, Parameter, TagFit
-from .releases import Releases, arrange
+from ..results import Check, DataError, Floats, Result, quietly, require_choice
+from ..words import percent, spread
+from .fits import ReportingProfile, TagFit, tag_fit
+from .multinomial import Model
+from .releases import Releases, read_stocks
 
 MOST_MORTALITY = 12.0  # as good as infinite: six tags in a million survive it
 
@@ -22,13 +24,14 @@ def tag_mortality(
     natural_mortality: float | None = None,
     fishing: str = "period",
     level: float = 0.95,
+    by_stock: bool = False,
 ) -> TagFit:
     """Estimate instantaneous mortality from the returns of one or more releases.
 
     Parameters
     ----------
     df : pandas.DataFrame
-        In the ``tag_returns`` layout, for one stock.
+        In the ``tag_returns`` layout.
     reporting_rate : float, optional
         The share of recaptured tags that are reported, times the share that survive tagging and
         keep the tag. By default it is estimated, which takes a great many tags.
@@ -39,6 +42,8 @@ def tag_mortality(
         the table's ``effort`` times a catchability for each ``season``.
     level : float
         Of the profile-likelihood intervals.
+    by_stock : bool
+        Fit each ``stock`` on its own. Otherwise a table of several is refused.
 
     Returns
     -------
@@ -55,28 +60,13 @@ def tag_mortality(
     >>> bool(fit.row("reporting_rate").upper < 0.1)
     True
     """
-    releases = arrange(df)
-    design, parameters = _fishing(releases, fishing)
-    model = _model(releases, design, parameters, reporting_rate, natural_mortality)
-    given = {"reporting rate": reporting_rate, "natural mortality": natural_mortality}
-    title = ", ".join(
-        ["Mortality from tag returns", *(f"{k} {v:g}" for k, v in given.items() if v is not None)]
-    )
-    fix = "Assume steady fishing" if any(given.values()) else "Fix reporting or natural mortality"
-    with quietly():
-        fit = model.fit(title, level, f"{fix}, or release more tags.")
-    table = fit.table
-    if fishing != "period":
-        # Each period's mortality is a multiple of one parameter, and so are its limits.
-        source = design.argmax(axis=0)
-        scale = design.max(axis=0) / [parameters[i].unit for i in source]
-        periods = table.loc[source, ESTIMATE_COLUMNS].mul(scale, axis=0).reset_index(drop=True)
-        periods[scale == 0] = 0
-        periods = periods.assign(
-            quantity="fishing_mortality", period=releases.periods["period"].astype(object)
-        )
-        table = stack(periods, table)
-    return replace(fit, table=table)
+    _require_rates(reporting_rate, natural_mortality)
+    table, stocks = read_stocks(df, by_stock, fishing)
+    models = [_model(one, fishing, reporting_rate, natural_mortality)[0] for one in stocks]
+    rates = {"reporting rate": reporting_rate, "natural mortality": natural_mortality}
+    given = {name: rate for name, rate in rates.items() if rate is not None}
+    remedy = "It takes more returns, or reporting and natural mortality from another study."
+    return tag_fit("Mortality from tag returns", table, models, level, remedy, given)
 
 
 def reporting_rate_profile(
@@ -85,12 +75,13 @@ def reporting_rate_profile(
     rates: Sequence[float] | Floats | None = None,
     natural_mortality: float | None = None,
     fishing: str = "period",
+    by_stock: bool = False,
 ) -> Result:
     """Refit at each reporting rate, to see how much the returns say about it.
 
     Parameters
     ----------
-    df, natural_mortality, fishing
+    df, natural_mortality, fishing, by_stock
         As in `tag_mortality`.
     rates : sequence of float, optional
         By default, 25 from 0.02 to 1.
@@ -98,9 +89,9 @@ def reporting_rate_profile(
     Returns
     -------
     Result
-        For each ``reporting_rate``: ``excess_deviance`` over the best of them (a 95% interval is
-        where it is under 3.84), and the ``natural_mortality`` and mean yearly ``fishing_mortality``
-        that go with it.
+        For each ``reporting_rate``: ``excess_deviance`` over the best of them; its ``rise`` over
+        the best fit of all (the 95% interval is where this is under 3.84); and the
+        ``natural_mortality`` and mean yearly ``fishing_mortality`` that go with it.
 
     Examples
     --------
@@ -109,20 +100,25 @@ def reporting_rate_profile(
     >>> bool(la.reporting_rate_profile(females, rates=[0.2, 1]).table.excess_deviance.max() < 3.84)
     True
     """
-    releases = arrange(df)
-    design, parameters = _fishing(releases, fishing)
-    years, rows = np.ceil(releases.periods[["length", "closure"]].sum(axis=None) - 0.01), []
-    for rate in np.geomspace(0.02, 1, 25) if rates is None else rates:
-        model = _model(releases, design, parameters, rate, natural_mortality)
-        values = model.values(model.best[0])
-        natural = values[-1] if natural_mortality is None else natural_mortality
-        rows.append(
-            (rate, model.best[1], natural, (values[: len(design)] @ design).sum() / max(years, 1))
+    grid = np.geomspace(0.02, 1, 25) if rates is None else np.ravel(rates)
+    for rate in grid.tolist() or [np.nan]:
+        _require_rates(rate, natural_mortality)
+    with quietly():
+        fit = tag_mortality(
+            df, natural_mortality=natural_mortality, fishing=fishing, by_stock=by_stock
         )
-    columns = ["reporting_rate", "excess_deviance", "natural_mortality", "fishing_mortality"]
-    table = pd.DataFrame(rows, columns=columns)
-    table["excess_deviance"] -= table["excess_deviance"].min()
-    return Result("Profile likelihood of the reporting rate", table)
+        stocks = read_stocks(df, by_stock, fishing)[1]
+    parts = [_profile(one, grid, fishing, natural_mortality) for one in stocks]
+    table = pd.concat(parts, ignore_index=True)
+    unknown = table["reporting_rate"][~np.isfinite(table.filter(like="_mortality")).all(axis=1)]
+    finite = Check(
+        "each rate gives finite mortalities",
+        unknown.empty,
+        f"At some reporting rates ({spread(unknown, percent)}) the returns do not determine "
+        "mortality, or need every animal to be caught in some period. No estimate is given there.",
+    )
+    title = "Profile likelihood of the reporting rate"
+    return ReportingProfile(title, table, (finite, *fit.checks[2:]), about=fit.about, fit=fit)
 
 
 def expected_tag_returns(
@@ -155,100 +151,113 @@ def expected_tag_returns(
     >>> la.expected_tag_returns(plan, **rates).expected.round().tolist()
     [100.0, 50.0]
     """
-    releases, fishing = arrange(df), np.asarray(fishing_mortality, float)
-    _require_rates(reporting_rate, natural_mortality)
-    if fishing.shape not in [(), (len(releases.periods),)] or not (fishing >= 0).all():
-        raise DataError(
-            f"fishing_mortality must be 0 or more: one value, or {len(releases.periods)}."
-        )
-    expected = releases.released[:, None] * _chances(
-        releases, fishing, natural_mortality, reporting_rate
+    [one], fishing = read_stocks(df, False)[1], np.asarray(fishing_mortality)
+    _require_rates(reporting_rate or 0, np.nan if natural_mortality is None else natural_mortality)
+    shaped = fishing.shape in [(), (len(one.periods),)] and fishing.dtype.kind in "iuf"
+    if not shaped or not ((fishing >= 0) & (fishing < np.inf)).all():
+        raise DataError(f"fishing_mortality must be 0 or more: one value, or {len(one.periods)}.")
+    rates = _rates(one, fishing, reporting_rate, natural_mortality)[:2]
+    return one.long(expected=one.released[:, None] * one.chances(*rates))
+
+
+def _profile(one: Releases, rates: Floats, fishing: str, natural: float | None) -> pd.DataFrame:
+    model, design = _model(one, fishing, None, natural)
+    starts = model.point(model.guesses)[:, None] + 0 * rates[:, None]
+    points, deviance = model.sweep.lowest(starts, len(design), np.log(rates))
+    values = model.natural(points)
+    lost = np.abs(_model(one, fishing, 1, natural)[0].confounding).sum(axis=1) > 1e-6
+    values = np.where(lost, np.nan, np.delete(values, len(design), axis=1))
+    years = max(np.ceil(one.periods[["length", "closure"]].sum(axis=None) - 0.01), 1)
+    return pd.DataFrame(
+        {
+            **one.stock,
+            "reporting_rate": rates.astype(float),
+            "excess_deviance": deviance - deviance.min(),
+            "natural_mortality": values[:, -1] if natural is None else float(natural),
+            "fishing_mortality": values[:, : len(design)] @ design.sum(axis=1) / years,
+            "rise": (deviance - model.sweep.deviance(model.best)[0]).clip(0),
+        }
     )
-    release, period = np.nonzero(releases.at_large)
-    names = {
-        "release": [releases.names[i] for i in release],
-        "period": releases.periods["period"][period].tolist(),
-    }
-    return pd.DataFrame(names | {"expected": expected[release, period]})
 
 
-def _chances(releases: Releases, fishing: Any, natural: Any, reporting: Any) -> Any:
-    length, closure = releases.periods["length"].to_numpy(), releases.periods["closure"].to_numpy()
+def _rates(one: Releases, fishing: Any, reporting: Any, natural: Any) -> Any:
+    """Recovery and survival, and their slopes carried back to the three rates."""
+    length, closure = one.years
     total = fishing + natural * length + 1e-12
-    recovery = reporting * fishing / total * -np.expm1(-total)
-    return releases.chances(recovery, -total - natural * closure)
+    exposure, survival = -np.expm1(-total) / total, np.exp(-total - natural * closure)
+
+    def slopes(by_recovery: Any, by_survival: Any) -> Any:
+        shortening = reporting * fishing * (np.exp(-total) - exposure) / total
+        by_total = by_recovery * shortening - by_survival * survival
+        by_natural = by_total * length - by_survival * survival * closure
+        by_rate = by_recovery * exposure
+        return by_total + by_rate * reporting, by_rate * fishing, by_natural
+
+    return reporting * fishing * exposure, survival, slopes
 
 
-def _fishing(releases: Releases, fishing: str) -> tuple[Floats, list[Parameter]]:
-    """The parameters of fishing, and the matrix that takes them to each period's mortality."""
+def _fishing(one: Releases, fishing: str) -> tuple[Floats, list[dict[str, Any]]]:
+    """What each parameter of fishing multiplies in each period, and its keys if it has a row."""
     require_choice("fishing", fishing, "period", "constant", "effort")
-    periods, returned = releases.periods, releases.returned.any(axis=0)
+    periods, returned = one.periods, one.returned.any(axis=0)
+    idle = np.asarray(periods.get("effort", 1) == 0)
     if fishing == "period":
-        design = np.eye(len(periods))
-        names = [("fishing_mortality", {"period": p}, 1.0) for p in periods["period"].tolist()]
-    elif fishing == "constant":
-        design, names = periods["length"].to_numpy()[None], [("fishing_rate", {}, 1.0)]
-    else:
-        if (
-            "effort" not in periods
-            or (returned & (periods["effort"] == 0)).any()
-            or not periods["effort"].any()
-        ):
-            raise DataError(
-                'fishing="effort" needs the long form with an "effort" column, which must be above '
-                "0 in every period that has returns."
-            )
-        seasons, unit = (
-            pd.get_dummies(periods.get("season", ["all"] * len(periods))),
-            periods["effort"].max(),
+        return np.eye(len(periods)), []
+    if fishing == "constant":
+        return (one.years[0] * (returned | ~idle))[None], [{"quantity": "fishing_rate"}]
+    if "effort" not in periods or (returned & idle).any() or idle.all():
+        raise DataError(
+            'fishing="effort" needs the long form with an "effort" column, which must be above '
+            "0 in every period that has returns."
         )
-        design = seasons.to_numpy(float).T * periods["effort"].to_numpy() / unit
-        names = [("catchability", {"season": season}, 1 / unit) for season in seasons]
-    return design, [
-        Parameter(quantity, keys, MOST_MORTALITY, bool(row @ returned), open_above=True, unit=unit)
-        for (quantity, keys, unit), row in zip(names, design, strict=True)
-    ]
+    seasons = pd.get_dummies(periods.get("season", ["all"] * len(periods)))
+    keys = [{"quantity": "catchability", "season": season} for season in seasons]
+    return seasons.to_numpy(float).T * periods["effort"].to_numpy(float), keys
 
 
 def _model(
-    releases: Releases,
-    design: Floats,
-    fishing: list[Parameter],
-    reporting: float | None,
-    natural: float | None,
-) -> Model:
-    _require_rates(reporting, natural)
-    parameters = [*fishing]
-    if reporting is None:
-        parameters.append(Parameter("reporting_rate", {}, 1))
-    if natural is None:
-        parameters.append(
-            Parameter("natural_mortality", {}, MOST_MORTALITY, False, open_above=True)
-        )
+    one: Releases, fishing: str, reporting: float | None, natural: float | None
+) -> tuple[Model, Floats]:
+    """The model, and the matrix that takes its first parameters to each period's mortality."""
+    design, keys = _fishing(one, fishing)
+    design, size, unit = design / design.max(), len(design), 1 / design.max()
+    free = [True] * size + [reporting is None, natural is None]
 
-    def chances(values: Any) -> Any:
-        return _chances(
-            releases,
-            values[..., : len(fishing)] @ design,
+    def rates(values: Any) -> Any:
+        recovery, survival, slopes = _rates(
+            one,
+            values[..., :size] @ design,
+            values[..., size, None] if reporting is None else reporting,
             values[..., -1:] if natural is None else natural,
-            values[..., len(fishing), None] if reporting is None else reporting,
         )
 
-    share = releases.returned.sum() / max(releases.released.sum(), 1)
-    starts = [
-        np.array(
-            [*[f] * len(fishing), *[min(r, 1)] * (reporting is None), *[m] * (natural is None)]
-        )
-        for f, r, m in ((share / 2, 0.9, 0.8), (1.0, share, 0.05), (0.3, 2 * share, 0.2))
+        def gathered(*by_period: Any) -> Any:
+            by_fishing, *others = slopes(*by_period)
+            sums = (other.sum(axis=-1, keepdims=True) for other in others)
+            return np.concatenate([by_fishing @ design.T, *sums], axis=-1)[..., free]
+
+        return recovery, survival, gathered
+
+    # Each period's mortality is a multiple of one parameter, and so are its limits.
+    reported = [
+        ({"quantity": "fishing_mortality", "period": period}, column.argmax(), column.max())
+        for period, column in zip(one.periods["period"].tolist(), design.T, strict=True)
     ]
-    return Model(releases, parameters, chances, starts)
+    reported += [(row, i, unit) for i, row in enumerate(keys)]
+    reported += [({"quantity": "reporting_rate"}, size, 1)] * (reporting is None)
+    reported += [({"quantity": "natural_mortality"}, -1, 1)] * (natural is None)
+    share = one.returned.sum() / max(one.released.sum(), 1)
+    guesses = [(0.3, 2 * share, 0.2), (share / 2, 0.9, 0.8), (1.0, share, 0.05)]
+    each = np.repeat([*guesses, (MOST_MORTALITY, 1, MOST_MORTALITY)], [size, 1, 1], axis=1)[:, free]
+    logged = np.r_[design @ one.totals[0] > 0, True, False][free]
+    return Model(one, rates, each[:-1], logged, each[-1], reported), design
 
 
 def _require_rates(reporting: float | None, natural: float | None) -> None:
-    if reporting is not None and not 0 < reporting <= 1:
+    if reporting is not None and not (isinstance(reporting, Real) and 0 < float(reporting) <= 1):
         raise DataError(
             f"reporting_rate={reporting!r} must be a fraction above 0 and at most 1, not a "
             "percentage. Write 18% as 0.18."
         )
-    if natural is not None and not 0 <= natural < MOST_MORTALITY:
+    if natural is not None and not (isinstance(natural, Real) and 0 <= float(natural) < 12):
         raise DataError(f"natural_mortality={natural!r} must be a yearly rate, such as 0.12.")

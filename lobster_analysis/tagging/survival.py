@@ -5,19 +5,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .multinomial import Model, Parameter, TagFit
-from .releases import arrange
+from .fits import TagFit, tag_fit
+from .multinomial import Model
+from .releases import Releases, read_stocks
 
 
-def brownie(df: pd.DataFrame, *, level: float = 0.95) -> TagFit:
+def brownie(df: pd.DataFrame, *, level: float = 0.95, by_stock: bool = False) -> TagFit:
     """Estimate survival by comparing the later returns of one release with the next.
 
     Parameters
     ----------
     df : pandas.DataFrame
-        In the ``tag_returns`` layout, for one stock.
+        In the ``tag_returns`` layout.
     level : float
         Of the profile-likelihood intervals.
+    by_stock : bool
+        Fit each ``stock`` on its own. Otherwise a table of several is refused.
 
     Returns
     -------
@@ -34,31 +37,21 @@ def brownie(df: pd.DataFrame, *, level: float = 0.95) -> TagFit:
     >>> round(la.brownie(pd.DataFrame(tags)).estimate("survival"), 3)
     0.5
     """
-    releases = arrange(df)
-    periods, any_returned = (
-        releases.periods["period"].tolist(),
-        np.atleast_1d(releases.returned.any(axis=0)),
+    table, stocks = read_stocks(df, by_stock)
+    remedy = "Survival through a period needs releases at both its ends, and returns after it."
+    return tag_fit(
+        "Brownie's tag-return model", table, list(map(_model, stocks)), level, remedy, {}
     )
-    parameters = [
-        *(
-            Parameter("recovery", {"period": p}, 1, logged)
-            for p, logged in zip(periods, any_returned, strict=True)
-        ),
-        *(Parameter("survival", {"period": period}, 1) for period in periods[:-1]),
-    ]
 
-    def chances(values: Any) -> Any:
-        recovery, survival = np.split(values, [len(periods)], axis=-1)
-        return releases.chances(
-            recovery, np.log(np.concatenate([survival, 1 + 0 * recovery[..., :1]], axis=-1))
-        )
 
-    starts = [
-        np.repeat([0.02, survival], [len(periods), len(periods) - 1]) for survival in (0.8, 0.4)
-    ]
-    remedy = (
-        "Survival through a period needs releases at both its ends, and later returns from both."
-    )
-    return Model(releases, parameters, chances, starts).fit(
-        "Brownie's tag-return model", level, remedy
-    )
+def _model(one: Releases) -> Model:
+    def rates(values: Any) -> Any:
+        recovery, survival = np.split(np.insert(values, values.shape[-1], 0, axis=-1), 2, axis=-1)
+        return recovery, survival, lambda *slopes: np.concatenate(slopes, axis=-1)[..., :-1]
+
+    periods, seen = one.periods["period"].tolist(), np.concatenate(one.totals[:2])[:-1] > 0
+    keys = [{"quantity": name, "period": p} for name in ("recovery", "survival") for p in periods]
+    reported = [(row, i, 1.0) for i, row in enumerate(keys[:-1])]
+    # The deviance is convex in the logarithms, so one start is enough.
+    guess = np.repeat([0.05, 0.5], len(periods))[None, :-1]
+    return Model(one, rates, guess, seen, np.ones(len(seen)), reported)

@@ -1,57 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import linalg, optimize
+from scipy import optimize
+from tagging.studies import MATRIX, failed, seasonal, yearly
 
 import lobster_analysis as la
-
-MATRIX = pd.DataFrame(
-    {
-        "release_year": [2000, 2001, 2002],
-        "released": [900, 800, 1000],
-        "2000": [90, -1, -1],
-        "2001": [40, 70, -1],
-        "2002": [22, 35, 95],
-    }
-)
-
-
-def failed(result):
-    return {check.name for check in result.failed}
-
-
-def seasonal(rng=None, released=4000):
-    """Two releases a year and a closed season, from the matrix exponential of a tag's states."""
-    starts = pd.to_datetime([f"{y}-{m}-01" for y in (2001, 2002, 2003) for m in ("01", "05")])
-    ends, effort = starts + pd.Timedelta(days=119), [300, 200, 500, 150, 400, 300]
-    rows = []
-    for release in range(6):
-        alive, chances = 1, []
-        for j in range(release, 6):
-            f, m = effort[j] * (2e-3, 1e-3)[j % 2], 0.2 * 120 / 365.25
-            stay, caught = linalg.expm(np.array([[-f - m, f], [0, 0]]))[0]
-            chances.append(alive * caught * 0.4)
-            closed = (starts[min(j + 1, 5)] - ends[j]).days - 1
-            alive *= stay * np.exp(-0.2 * closed / 365.25)
-        counts = (
-            rng.multinomial(released, [*chances, 1 - sum(chances)])
-            if rng
-            else np.round(released * np.array(chances))
-        )
-        rows += [
-            (release, released, starts[j], ends[j], counts[j - release], effort[j], "ab"[j % 2])
-            for j in range(release, 6)
-        ]
-    columns = [
-        "release_month",
-        "released",
-        "period_start",
-        "period_end",
-        "returned",
-        "effort",
-        "season",
-    ]
-    return pd.DataFrame(rows, columns=columns)
 
 
 def test_hoenig_1998_as_in_fishmethods(outside):
@@ -170,3 +123,48 @@ def test_cells_before_the_release_may_be_written_any_usual_way(empty):
 def test_bad_input(table, rate, message):
     with pytest.raises(la.DataError, match=message):
         la.tag_mortality(table, reporting_rate=rate)
+
+
+def test_brownies_intervals_cover():
+    rng, held = np.random.default_rng(2), []
+    for _ in range(40):
+        rows = la.brownie(yearly(rng, 4, 4, 500)).table
+        truth = np.repeat([0.12, 0.6], [4, 3])
+        held += list((rows.lower < truth) & (rows.upper > truth))
+    assert 0.91 < np.mean(held) < 0.99
+
+
+def test_a_large_matrix_has_limits_on_an_independent_profile():
+    matrix = yearly(np.random.default_rng(1), 12, 13, 1000)
+    fit, returned = la.brownie(matrix), matrix.iloc[:, 2:].clip(lower=0).to_numpy()
+
+    def misfit(x, held):
+        recovery, survival, total = x[:13], np.insert(x[13:], 5, held), 0
+        for i in range(12):
+            p = recovery[i:] * np.r_[1, survival[i:].cumprod()]
+            total += returned[i, i:] @ np.log(p) + (1000 - returned[i].sum()) * np.log(1 - p.sum())
+        return -total
+
+    start, bounds = [0.12] * 13 + [0.6] * 11, [(0.05, 0.18)] * 13 + [(0.3, 0.8)] * 11
+    held = fit.row("survival", period=2005).lower
+    least = optimize.minimize(misfit, start, (held,), bounds=bounds, tol=1e-13).fun
+    assert 2 * (least + fit.statistics["log_likelihood"]) == pytest.approx(3.8415, abs=5e-3)
+
+
+def test_a_fishery_that_returns_nearly_every_tag_is_fitted():
+    returns = [[119, 72, 0, 9, 91], [0, 0, 0, 0, 1], [0, 0, 0, 302, 2521], [0, 0, 0, 26, 257]]
+    matrix = pd.DataFrame(returns, columns=range(2000, 2005))
+    fit = la.brownie(matrix.assign(release_year=range(2000, 2004), released=[300, 1, 3000, 300]))
+    assert fit.estimate("recovery", period=2000) == pytest.approx(119 / 300, rel=1e-4)
+
+
+def test_the_profile_agrees_with_fits_at_each_rate():
+    profile = la.reporting_rate_profile(MATRIX, rates=[0.3, 0.6]).table
+    best = la.tag_mortality(MATRIX).statistics["deviance"]
+    for row in profile.itertuples():
+        fit = la.tag_mortality(MATRIX, reporting_rate=row.reporting_rate)
+        assert row.rise == pytest.approx(fit.statistics["deviance"] - best, abs=1e-5)
+        assert row.natural_mortality == pytest.approx(fit.estimate("natural_mortality"), rel=1e-3)
+        fishing = fit.rows("fishing_mortality").estimate.mean()
+        assert row.fishing_mortality == pytest.approx(fishing, rel=1e-3)
+    assert profile.excess_deviance.min() == 0

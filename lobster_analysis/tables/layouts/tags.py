@@ -1,11 +1,18 @@
 """The layout for tag returns, in its two forms."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from ..dates import parse_year
+from ..design import PLACES, separating
 from ..schema import Column, Faults, Layout
 from .common import constant, later
+
+GROUPINGS = (*PLACES, "sex", "gender")
+ONE_STOCK_EACH = 'To fit each on its own, name the groups in one column headed "stock".'
+ZERO_OR_LOST = "Enter 0 only if none came back. If the count is lost, leave out the whole release."
 
 
 def year_column(heading: str) -> Column | None:
@@ -19,13 +26,18 @@ def return_years(table: pd.DataFrame) -> list[int]:
 
 def matrix_form(table: pd.DataFrame, faults: Faults) -> None:
     years, total = return_years(table), 0
+    _repeated(table, ["release_year"], faults)
     for missing in sorted(set(range(years[0], years[-1])) - set(years))[:1]:
-        faults.add(f"there is no column for {missing}. Add it, with 0 where no tag came back.")
+        faults.add(
+            f"there is no column for {missing}. Add it, with 0 only if the fishery was closed or "
+            "no tag came back. If its returns are lost, make one table of the years before it "
+            "and another of the releases after it."
+        )
     release = table["release_year"]
     faults.where(
         (release < years[0]) | (release > years[-1]),
         "release_year",
-        lambda i: f"{release[i]:.0f} has no column of returns. Add one, or remove the row.",
+        lambda i: f"{release[i]:.0f} has no column of returns. Add its returns, or leave it out.",
     )
     for year in years:
         name, at_large = str(year), release <= year
@@ -35,7 +47,7 @@ def matrix_form(table: pd.DataFrame, faults: Faults) -> None:
             name,
             lambda i, cells=cells: (  # type: ignore[misc]
                 ("the value is missing" if np.isnan(cells[i]) else f"{cells[i]:g} is not a count")
-                + ". Enter the tags returned, or 0."
+                + f". Each return goes under the year in which it came back. {ZERO_OR_LOST}"
             ),
         )
         faults.where(
@@ -50,6 +62,10 @@ def matrix_form(table: pd.DataFrame, faults: Faults) -> None:
 
 
 def long_form(table: pd.DataFrame, faults: Faults) -> None:
+    if _repeated(table, ["release_month", "period_start"], faults):
+        return
+    constant("released", ("stock", "release_month"), "release")(table, faults)
+    constant("period_end", ("stock", "period_start"), "period")(table, faults)
     stock = table.get("stock", pd.Series(0, table.index))
     releases = table.groupby([stock, table["release_month"]])
     first = releases.cumcount() == 0
@@ -62,7 +78,10 @@ def long_form(table: pd.DataFrame, faults: Faults) -> None:
     faults.where(
         table["period_start"] < previous_end,
         "period_start",
-        lambda i: f"the period before runs to {previous_end[i]:%Y-%m-%d}. Periods cannot overlap.",
+        lambda i: (
+            f"the period before runs to {previous_end[i]:%Y-%m-%d}. Periods cannot overlap."
+            + f" {ONE_STOCK_EACH}" * bool(separating(table, GROUPINGS, ["stock"]))
+        ),
     )
     rank = table.groupby(stock)["period_start"].rank(method="dense", ascending=False)
     due = rank.groupby([stock, table["release_month"]]).transform("max")
@@ -71,9 +90,23 @@ def long_form(table: pd.DataFrame, faults: Faults) -> None:
         "release_month",
         lambda i: (
             f"release {table['release_month'][i]} lacks a row for some later period. "
-            "Add it, with 0 returned."
+            f"Add it. {ZERO_OR_LOST}"
         ),
     )
+
+
+def _repeated(table: pd.DataFrame, keys: list[str], faults: Faults) -> bool:
+    """Repeated rows may be other sites or sexes, which must not be added together."""
+    again = table.duplicated([*table.filter(["stock"]), *keys]) & table[keys].notna().all(axis=1)
+    groups = separating(table, GROUPINGS, ["stock"])
+    remedy = "Combine the duplicate rows if they are of one stock, or correct one."
+    if groups:
+        remedy = f'The rows differ in "{groups[0]}". {ONE_STOCK_EACH}'
+    shown = again & (again.cumsum() == 1) if groups else again
+    faults.where(
+        shown, keys[-1], lambda _: f"an earlier row has the same {' and '.join(keys)}. {remedy}"
+    )
+    return bool(again.any())
 
 
 def _within_release(
@@ -89,36 +122,38 @@ def _within_release(
     )
 
 
+STOCK = Column("stock", "label", "Each stock is fitted on its own.", required=False)
 RELEASED = Column("released", "count", "The number of tags in the release.")
 TAG_RETURNS = Layout(
     "tag_returns",
     "One row for each release in each fishing period from its first to the study's last. A gap "
     "between periods is a closed season.",
     (
-        Column("stock", "label", "Each stock is fitted on its own.", required=False),
+        STOCK,
         Column("release_month", "label", "Names the release, which precedes its first period."),
         RELEASED,
         Column("period_start", "date", "The period's first day."),
         Column("period_end", "date", "The period's last day."),
-        Column("returned", "count", "Tags from the release that were returned in the period."),
-        Column("effort", "amount", "The fishery's effort in the period.", required=False),
-        Column("season", "label", "Periods that share a catchability.", required=False),
-    ),
-    unique=("stock", "release_month", "period_start"),
-    rules=(
-        later("period_end", "period_start", same_day=True),
-        constant("released", ("stock", "release_month"), "release"),
-        *(
-            constant(c, ("stock", "period_start"), "period")
-            for c in ("period_end", "effort", "season")
+        Column(
+            "returned",
+            "count",
+            "Tags from the release that were returned in the period.",
+            if_missing=ZERO_OR_LOST,
         ),
-        long_form,
+        Column(
+            "effort", "amount", "The fishery's effort in the period.", required=False, aside=True
+        ),
+        Column("season", "label", "Periods that share a catchability.", required=False, aside=True),
     ),
+    rules=(later("period_end", "period_start", same_day=True), long_form),
     other_form=Layout(
         "tag_returns",
         "Or the usual matrix, with one row for each year's release and fishing all year.",
-        (Column("release_year", "year", "Tags are released as the year begins."), RELEASED),
-        unique=("release_year",),
+        (
+            replace(STOCK, aside=True),
+            Column("release_year", "year", "Tags are released as the year begins."),
+            RELEASED,
+        ),
         rules=(matrix_form,),
         series=year_column,
         series_meaning="Each year has a column of returns, headed by the year. Cells before the "

@@ -1,0 +1,263 @@
+"""What the tag models return, and how they check, describe and draw themselves."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc, chdtri
+
+from .. import words
+from ..results import Check, Form, Result, key_columns, listed, require_level
+from .design import design_checks
+from .multinomial import Model
+from .releases import of_stock
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMS: dict[str, Form] = dict.fromkeys(
+    ["fishing_mortality", "natural_mortality", "fishing_rate"], words.two
+)
+FORMS |= {"survival": words.two, "recovery": words.three}
+FORMS |= {"reporting_rate": lambda rate: words.percent(rate, int(rate < 0.095))}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TagFit(Result):
+    """What `tag_mortality` and `brownie` return.
+
+    ``statistics`` has ``log_likelihood`` (without its constant), ``parameters``, ``aic``,
+    ``deviance``, and Pearson's ``chi_squared`` with its ``df`` and ``p_value``, for which each
+    release's sparse cells are pooled. Several stocks are summed.
+
+    Attributes
+    ----------
+    fitted : pandas.DataFrame
+        The tags ``returned``, ``expected`` and ``released``, by ``release`` and ``period``.
+    assumed : str
+        What the fit took as known, in sentences.
+    """
+
+    fitted: pd.DataFrame = field(kw_only=True)
+    assumed: str = field(default="", kw_only=True)
+
+    _headings = {"fishing_rate": "Fishing mortality while open", "recovery": "Recovery rate"}
+    _units = {"fishing_rate": "a year", "natural_mortality": "a year"}
+    _units |= {"catchability": "per unit of effort"}
+    _forms = FORMS
+
+    def _findings(self) -> Iterable[str]:
+        table = self.table.assign(edge=_on_edge(self.table))
+        for rows, cells in zip(_each(table), _each(self.fitted), strict=True):
+            released = cells.drop_duplicates("release")["released"].sum()
+            returned = cells["returned"].sum()
+            share = words.percent(returned / released, 1)
+            yield f"Of {released:,} tags{of_stock(rows.iloc[0])}, {returned:,} ({share}) came back."
+            if len(vague := rows[_vague_reporting(rows)]):
+                span = _reporting(vague.iloc[0])
+                yield f"They allow any reporting rate from {span}, so mortality is not settled."
+                continue
+            for name in rows["quantity"].unique()[::-1]:
+                if name != "fishing_mortality" or "fishing_rate" not in self.kinds:
+                    found = self._found(name, rows[rows["quantity"] == name])
+                    yield f"{self._heading(name, unit=False)} {found}."
+        yield f"{self.assumed} Ranges are {100 * self.level:g}% intervals.".strip()
+
+    def _found(self, name: str, rows: pd.DataFrame) -> str:
+        form, unit, first = self._form(name), self._unit(name), rows.iloc[0]
+        sure = rows[~rows["edge"]].query("estimate <= upper < inf").sort_values("estimate")
+        if len(rows) == 1 and sure.empty and first["upper"] < np.inf and first["estimate"] >= 0:
+            side, limit = ("most", "upper") if first["estimate"] == 0 else ("least", "lower")
+            return f"was at {side} {form(first[limit])} {unit}".rstrip()
+        if sure.empty:
+            return "could not be estimated"
+        if len(rows) == 1:
+            return f"was {words.estimate(first, form, unit)}"
+        by = "period" if pd.notna(first["period"]) else "season"
+        low, high = (
+            f"{words.estimate(row, form)} in {by} {row[by]}"
+            for row in (sure.iloc[0], sure.iloc[-1])
+        )
+        rest = f", leaving aside {words.counted(len(rows) - len(sure), by)} at a limit or unknown"
+        span = f"was {low}" if len(sure) == 1 else f"ranged from {low} to {high}"
+        return span + rest * (len(sure) < len(rows))
+
+    def _plot_fit(self) -> "Figure":
+        """Returns against their expected numbers."""
+        figure, panels = _by_stock(self.fitted, "Tags expected", "Tags returned")
+        for ax, cells in panels:
+            ax.axline((0, 0), slope=1, color="0.4", linewidth=0.8)
+            ax.plot(cells["expected"], cells["returned"], "o", alpha=0.7)
+        return figure
+
+    def _plot_returns(self) -> "Figure":
+        """Each release's cumulative returns."""
+        from .. import plotting
+
+        figure, panels = _by_stock(self.fitted, "Fishing periods since release", "Returned so far")
+        for ax, cells in panels:
+            for _, one in cells.query("released > 0").groupby("release"):
+                shares = np.r_[0, one["returned"].cumsum() / one["released"]]
+                ax.plot(shares, color=plotting.BLUE, linewidth=1, alpha=0.8)
+            plotting.whole_numbers(ax.xaxis, 5)
+            plotting.percentages(ax.yaxis)
+        return figure
+
+    def _panels(self, *quantities: str) -> "Figure":
+        from .. import plotting
+
+        if "period" not in key_columns(rows := self.rows(quantities[0])):
+            return super()._panels(*quantities)
+        figure, panels = _by_stock(rows, "Period", self._heading(quantities[0]))
+        for ax, part in panels:
+            plotting.by_keys(ax, part, ["period"])
+            ax.set_xlabel("")
+            ax.axhline(0, alpha=0)
+            ax.tick_params("x", labelrotation=90 * (len(rows) > 6))
+        return figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReportingProfile(Result):
+    fit: TagFit = field(kw_only=True)
+
+    _headings = {"excess_deviance": "Deviance above the best row", "rise": "Above the best fit"}
+    _units = {"fishing_mortality": "a year", "natural_mortality": "a year"}
+    _forms = FORMS | {"excess_deviance": words.two, "rise": words.two}
+
+    def _findings(self) -> Iterable[str]:
+        spans = (_reporting(r) + of_stock(r) for _, r in self.fit.rows("reporting_rate").iterrows())
+        yield f"The 95% interval of the reporting rate is {listed(spans)}."
+        yield from filter(None, [self.fit.assumed])
+
+    def _plot_profile(self) -> "Figure":
+        """The profile, and the mortalities that go with the rates that it accepts."""
+        from .. import plotting
+
+        figure, axes = plotting.panels(1, 3, height=2.5, sharex=True)
+        for i, rows in enumerate(_each(self.table.sort_values("reporting_rate"))):
+            rates, style = rows["reporting_rate"], {"linestyle": ["-", "--", "-."][i % 3]}
+            axes[0].plot(rates, rows["rise"], label=f" {_name(rows)}", **style)
+            for ax, name in zip(axes[1:], ["fishing_mortality", "natural_mortality"], strict=True):
+                ax.plot(rates, rows[name].where(rows["rise"] < chdtri(1, 0.05)), ".", markersize=3)
+                ax.set_ylabel(self._heading(name))
+                ax.axhline(0, alpha=0)
+        axes[0].axhline(chdtri(1, 0.05), color=plotting.GREY, linestyle=":")
+        axes[0].set(ylabel="Deviance above the best fit", ylim=(0, 15), xscale="log")
+        axes[0].set_xticks([0.03, 0.1, 0.3, 1], ["3%", "10%", "30%", "100%"])
+        figure.supxlabel("Reporting rate")
+        if "stock" in self.table:
+            plotting.legend_above(figure, axes[0])
+        return figure
+
+
+def tag_fit(
+    title: str, table: pd.DataFrame, models: list[Model], level: float, remedy: str, given: Any
+) -> TagFit:
+    """Fit each stock's model. `remedy` is for parameters that cannot be told apart."""
+    require_level(level)
+    rows = pd.concat([model.estimates(level) for model in models], ignore_index=True)
+    fitted, each = zip(*(model.goodness() for model in models), strict=True)
+    statistics = {name: np.sum([one[name] for one in each]).item() for name in each[0]}
+    statistics["p_value"] = _p_value(statistics)
+    misfits = [
+        words.p_is(_p_value(one)) + of_stock(model.releases.stock)
+        for one, model in zip(each, models, strict=True)
+        if _p_value(one) < 0.05
+    ]
+    vague = rows["estimate"].isna() | np.isinf(rows["upper"]) | _vague_reporting(rows)
+    edge = _on_edge(rows)
+    share = max(m.releases.returned.sum() / m.releases.released.sum() for m in models)
+    assumed = " ".join(
+        f"The {name} was taken as {rate:g}{' a year' * ('mortality' in name)}."
+        for name, rate in given.items()
+    )
+    checks = (
+        Check(
+            "the parameters can be told apart",
+            not vague.any(),
+            f"The returns do not determine {_named(rows[vague])}: very different values fit about "
+            f"equally well. {remedy}",
+        ),
+        Check(
+            "no estimate is on a boundary",
+            not edge.any(),
+            f"The best fit puts {_named(rows[edge])} at or past the end of what is possible, "
+            "as happens when returns are few or the model is wrong. Quote only the interval there.",
+        ),
+        Check(
+            "the model fits the returns",
+            not misfits,
+            f"The returns stray from the model by more than chance ({listed(misfits)}), so the "
+            "estimates may be biased and their intervals too narrow. Look for tags that had not "
+            "mixed with the stock, or for changes in fishing or reporting.",
+        ),
+        Check(
+            "the given rates are plausible",
+            given.get("reporting rate", 1) >= share and given.get("natural mortality", 0) < 3,
+            f"{assumed} That is hard to believe when {words.percent(share)} of the tags came back. "
+            "Give rates as fractions, not percentages, and natural mortality per year.",
+        ),
+        *design_checks(table),
+    )
+    if any(model.releases.periods["closure"].any() for model in models):
+        assumed += " Time between periods was taken as closed to fishing."
+    title = ", ".join([title, *(f"{name} {rate:g}" for name, rate in given.items())])
+    more = {"fitted": pd.concat(fitted, ignore_index=True), "assumed": assumed.strip()}
+    return TagFit(title, rows, checks, statistics, level=level, about=table.attrs, **more)
+
+
+def _named(rows: pd.DataFrame) -> str:
+    """Such as "the survival (2001) and the reporting rate". Several stocks are named instead."""
+    names = []
+    for quantity, part in rows.groupby("quantity", sort=False):
+        which = part["stock"].map(words.label) if "stock" in part else part["period"].dropna()
+        some = " in some periods" * ("stock" in part and bool(part["period"].notna().any()))
+        names.append(f"the {words.label(quantity)}{some} ({listed(which.unique(), 3)})")
+    return listed(name.removesuffix(" ()") for name in names)
+
+
+def _reporting(row: pd.Series) -> str:
+    return words.span(row["lower"], row["upper"], FORMS["reporting_rate"])
+
+
+def _p_value(statistics: dict[str, float]) -> float:
+    df = statistics["df"]
+    return float(chdtrc(df, statistics["chi_squared"])) if df else np.nan
+
+
+def _on_edge(rows: pd.DataFrame) -> pd.Series:
+    """At an end of the range, or with more survivors than were left uncaught."""
+    both = rows.groupby([*rows.filter(["stock", "period"])], sort=False)["estimate"].transform(
+        "sum"
+    )
+    one_sided = (rows["estimate"] == rows["lower"]) != (rows["estimate"] == rows["upper"])
+    return one_sided | (rows["quantity"] == "survival") & (both > 1)
+
+
+def _vague_reporting(rows: pd.DataFrame) -> pd.Series:
+    wide = rows["estimate"].isna() | (rows["upper"] > 4 * rows["lower"])
+    return (rows["quantity"] == "reporting_rate") & wide
+
+
+def _each(rows: pd.DataFrame) -> list[pd.DataFrame]:
+    return [part for _, part in rows.groupby("stock", sort=False)] if "stock" in rows else [rows]
+
+
+def _name(rows: pd.DataFrame) -> str:
+    return words.heading(rows.iloc[0].get("stock", ""))
+
+
+def _by_stock(rows: pd.DataFrame, x: str, y: str) -> tuple["Figure", Iterator[Any]]:
+    from .. import plotting
+
+    down, across = -(-len(parts := _each(rows)) // 3), min(len(parts), 3)
+    figure, axes = plotting.panels(down, across, height=0.5 + 2 * down, sharey=True, squeeze=False)
+    for ax, part in zip_longest(axes.flat, parts):
+        ax.remove() if part is None else ax.set_title(_name(part))
+    figure.supxlabel(x)
+    figure.supylabel(y)
+    return figure, zip(axes.flat, parts, strict=False)
