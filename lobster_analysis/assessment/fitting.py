@@ -1,6 +1,7 @@
 """Run the model with given parameters, or find the mode of their posterior."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, replace
 from typing import Any
 
 import jax
@@ -10,10 +11,12 @@ from scipy import optimize, special
 
 from ..results import Check, DataError, Floats, Seed, listed, require_count, require_level
 from ..tables import validate
-from .inputs import arrange_observations, arrange_stock, read_catches
+from ..tables.headers import nearest
+from ..tables.layouts.stock import DESIGN_CHECKS, one_stock, size_checks
+from .inputs import arrange_observations, arrange_stock
 from .likelihood import PARTS, Problem, objective_and_gradient
-from .outcome import Assessment, Solution, report
-from .settings import SEXES, Settings, parameter_table, require_known
+from .outcome import AT_MODE, ENOUGH_DRAWS, SIZE_KNOWN, Assessment, Solution, report, trajectory
+from .settings import Settings, parameter_table
 
 LAYOUTS = {
     "catch_rates": "catch_rates",
@@ -48,16 +51,14 @@ def run_stock(
     14000.0
     """
     settings, parameters = settings or Settings(), dict(parameters)
-    table, years = read_catches(catches)
-    given = [year for year in years if f"recruitment_{year}" in parameters]
+    tables = {"catches": validate(catches, "stock_catches")}
+    given = [year for year in tables["catches"]["year"] if f"recruitment_{year}" in parameters]
     estimated = range(min(given), max(given) + 1) if given else range(0)
-    problem, start = build_problem(table, years, {}, settings, estimated, parameters, {})
-    if missing := list(start.index[np.isnan(problem.fixed)]):
+    solution, start = set_up(tables, settings, estimated, parameters, {})
+    if missing := list(start.index[solution.free]):
         raise DataError(f"The run needs a value for {listed(missing)}. Add them to parameters.")
-    solution = Solution(
-        problem, list(start.index), years, np.asarray(problem.fixed), np.zeros((0, len(start)))
-    )
-    return report("The stock under given parameters", solution, [], {})
+    checks = [one_stock(tables["catches"]), *size_checks(tables, settings.edges)]
+    return report("The stock under given parameters", solution, checks, {})
 
 
 def assess(
@@ -90,7 +91,8 @@ def assess(
         Multipliers for "catch_rates", "lengths", "tags", "settlement", "priors" (on natural
         mortality), "recruitment" and "penalty". A weight of 0 leaves that part out.
     draws : int
-        From the normal approximation on the logit scale. The estimates are the mode's.
+        From the normal approximation on the logit scale. Those whose stock could not have given
+        the catches are dropped, unless the mode's could not either. The estimates are the mode's.
     level : float
     rng : int or numpy.random.Generator, optional
 
@@ -113,16 +115,17 @@ def assess(
     tables = {name: validate(df, LAYOUTS[name]) for name, df in given if df is not None}
     if not tables.keys() & {"catch_rates", "lengths"}:
         raise DataError("The assessment needs catch rates or lengths, to tell it the stock's size.")
-    table, years = read_catches(catches)
     observed = min(one["year"].min() for one in tables.values() if "year" in one)
+    tables["catches"] = catches = validate(catches, "stock_catches")
+    if not catches.filter(["legal_catch", "illegal_catch"]).any(axis=None):
+        raise DataError("Every catch is 0. Only catches give the stock a scale, so enter them.")
+    first, last = catches["year"].agg(["min", "max"])
     estimated = range(
-        max(settings.first_recruitment_year or observed - 5, years.start),
-        min(settings.last_recruitment_year or years[-1] - 1, years[-1]) + 1,
+        max(settings.first_recruitment_year or observed - 5, first),
+        min(settings.last_recruitment_year or last - 1, last) + 1,
     )
-    problem, start = build_problem(
-        table, years, tables, settings, estimated, fixed or {}, weights or {}
-    )
-    free = np.isnan(problem.fixed)
+    solution, start = set_up(tables, settings, estimated, fixed or {}, weights or {})
+    problem, free = solution.problem, solution.free
     if not free.any():
         raise DataError("Every parameter is fixed, so there is nothing to fit. Use run_stock().")
     # One large moult a year and two small ones fit much alike, so start from each.
@@ -138,76 +141,98 @@ def assess(
     if root is not None:
         x[1:, free] += np.random.default_rng(rng).normal(size=(draws, free.sum())) @ root.T
     values = np.asarray(problem.values(x))
-    solution = Solution(problem, list(start.index), years, values[0], values[1:], level, mode, root)
-    spread = np.zeros(free.sum()) if root is None else np.linalg.norm(root, axis=1)
-    vague = [name for name, sd in zip(start.index[free], spread, strict=True) if sd > 1.2]
+    # The posterior is all but zero where the catch cannot be taken, which a normal curve misses.
+    wanted = np.array([trajectory(one, problem.stock)[-1] for one in values]).max(axis=(1, 2))
+    kept = values[1:][(wanted[1:] <= settings.largest_rate) | (wanted[0] > settings.largest_rate)]
+    solution = replace(solution, centre=values[0], draws=kept, level=level, mode=mode, root=root)
     checks = [
-        Check(
-            "the search reached a mode",
-            root is not None and shortfall < 0.05,
-            "It stopped on a slope or a ridge, so do not use the estimates. Fix the parameters "
-            "that the data cannot inform, starting with the two max_size_two_moults.",
+        one_stock(*tables.values()),
+        *(
+            c
+            for name in tables
+            for c in DESIGN_CHECKS[LAYOUTS.get(name, "stock_catches")](tables[name])
         ),
-        Check(
-            "the data inform every parameter",
-            not vague,
-            f"Little is known of {listed(vague)} beyond the bounds. Fix them, or add data.",
-        ),
+        *size_checks(tables, settings.edges),
+        *_mode_checks(solution, shortfall, len(x) > 1),
     ]
     height, parts = objective_and_gradient(mode, problem)[0]
-    statistics = {
-        **dict(zip(PARTS, parts.tolist(), strict=True)),
-        "objective": float(height),
-        "parameters": int(free.sum()),
-    }
-    return report(
-        "Length-based assessment: the posterior mode, with Laplace intervals",
-        solution,
-        checks,
-        statistics,
+    statistics = dict(zip(PARTS, parts.tolist(), strict=True))
+    statistics |= {"objective": float(height), "parameters": int(free.sum())}
+    title = "Length-based assessment: the posterior mode, with Laplace intervals"
+    return report(title, solution, checks, statistics)
+
+
+def _mode_checks(fit: Solution, shortfall: float, drawn: bool) -> Iterator[Check]:
+    yield Check(
+        AT_MODE,
+        fit.root is not None and shortfall < 0.05,
+        "The search for the best fit stopped on a slope or a ridge, so do not use the estimates. "
+        "Fix the parameters that the data cannot inform, starting with max_size_two_moults.",
     )
+    spread, names = np.zeros(len(fit.names)), np.array(fit.names)  # SDs on the logit scale
+    spread[fit.free] = 0 if fit.root is None else np.linalg.norm(fit.root, axis=1)
+    yield Check(
+        SIZE_KNOWN,
+        spread[0] * (fit.centre[0] - fit.problem.low[0]) * special.expit(-fit.mode[0]) < 1,
+        "A far larger or smaller stock would fit these data about as well. Add lengths, or catch "
+        "rates from years in which fishing changed the stock.",
+    )
+    yield Check(
+        "the data inform every parameter",
+        spread.max() <= 1.2,
+        f"The data say little about {listed(names[spread > 1.2])}, so the answer rests partly on "
+        "arbitrary bounds. Fix them at values known from elsewhere, or add data.",
+    )
+    # A likelihood that peaks on a bound has a spread of √½ here, and one that peaks past it, more.
+    pressed = (spread > 0.7) & (spread <= 1.2) & (abs(fit.mode) > 2.5)
+    yield Check(
+        "no parameter rests on a bound",
+        not pressed.any(),
+        f"The data push {listed(names[pressed])} against a bound, which then sets its estimate. If "
+        "that value is credible, fix it there. If not, check the settings and the data.",
+    )
+    few = f"The intervals rest on too few draws ({len(fit.draws)}), and are narrow. Ask for more."
+    yield Check(ENOUGH_DRAWS, not drawn or len(fit.draws) * (1 - fit.level) >= 2, few)
 
 
-def build_problem(
-    catches: pd.DataFrame,
-    years: range,
+def set_up(
     tables: dict[str, pd.DataFrame],
     settings: Settings,
     estimated: range,
     fixed: Mapping[str, float],
     weights: Mapping[str, float],
-) -> tuple[Problem, pd.Series]:
-    """The problem, and a starting point on the logit scale."""
+) -> tuple[Solution, pd.Series]:
+    """The problem with only its fixed parameters known, and a starting point on the logit scale."""
     bounds = parameter_table(settings, estimated)
-    require_known(fixed, bounds.index)
+    for name in (name for name in fixed if name not in bounds.index):
+        guess = nearest(name, [*bounds.index, *(field.name for field in fields(Settings))])
+        remedy = f'Did you mean "{guess}"?' if guess else f"Use any of {listed(bounds.index, 22)}."
+        raise DataError(f'There is no parameter "{name}". {remedy}')
     for name, weight in weights.items():
         if name not in PARTS or not 0 <= weight < np.inf:
             raise DataError(f"weights has {name!r}: {weight}. Give 0 or more, for {listed(PARTS)}.")
-    flat_top = {
-        f"selectivity_right_{sex}": bounds["start"][f"selectivity_right_{sex}"] for sex in SEXES
-    }
+    flat_top = dict(bounds["start"].filter(like="selectivity_right"))
     held = pd.Series(flat_top | dict(fixed), dtype=float).reindex(bounds.index)
     unbounded = bounds.index.str.match("max_size|selectivity|recruitment") & (held > bounds["high"])
     for name in held.index[(held < bounds["low"]) | (held > bounds["high"]) & ~unbounded]:
         low, high = bounds.loc[name, ["low", "high"]]
         raise DataError(f"{name} is {held[name]:g}. It must be from {low:g} to {high:g}.")
-    stock = arrange_stock(catches, years, settings, estimated)
+    catches = tables["catches"]
+    years = range(catches["year"].min(), catches["year"].max() + 1)
+    stock = arrange_stock(catches, settings, estimated)
     # Start with a stock that is comfortably larger than its catches.
     recruit_weight = stock.weight[0, stock.legal_sized[0].argmax()]
     largest = max(stock.catch.sum(axis=(1, 2)).max(), 1e-3)
-    bounds.loc["ln_mean_recruitment", "start"] = np.clip(
-        np.log(3 * largest / recruit_weight), 2, 49
-    )
-    low, high, start = bounds.to_numpy().T
-    problem = Problem(
-        stock,
-        arrange_observations(tables, years, settings),
-        low,
-        high,
-        held.to_numpy(),
-        np.array([weights.get(name, 1) for name in PARTS], float),
-    )
-    return problem, pd.Series(special.logit((start - low) / (high - low)), bounds.index)
+    low, high, start = bounds.to_numpy(copy=True).T
+    start[0] = np.clip(np.log(3 * largest / recruit_weight), 2, 49)
+    seen = arrange_observations(tables, years, settings)
+    weighting = np.array([weights.get(name, 1) for name in PARTS], float)
+    problem = Problem(stock, seen, low, high, held.to_numpy(), weighting)
+    about = catches.attrs | {"notes": [n for one in tables.values() for n in one.attrs["notes"]]}
+    about["simulated"] = any(one.attrs.get("simulated") for one in tables.values())
+    no_draws = np.zeros((0, len(held)))
+    solution = Solution(problem, list(held.index), years, about, problem.fixed, no_draws)
+    return solution, pd.Series(special.logit((start - low) / (high - low)), bounds.index)
 
 
 def find_mode(problem: Problem, start: Floats) -> tuple[Floats, Floats, float]:
@@ -217,14 +242,15 @@ def find_mode(problem: Problem, start: Floats) -> tuple[Floats, Floats, float]:
     def at(point: Floats) -> tuple[float, Floats]:
         x[free] = point
         (value, _), gradient = objective_and_gradient(x, problem)
-        return (
-            (float(value), np.asarray(gradient)[free]) if np.isfinite(value) else (1e30, 0 * point)
-        )
+        slope = np.asarray(gradient)[free]
+        return (float(value), slope) if np.isfinite(value + slope.sum()) else (1e30, 0 * point)
 
     point, (value, _) = start[free], at(start[free])
     for _ in range(8):
+        # Differences of the exact gradient are quicker than compiling second derivatives.
+        rows = optimize.approx_fprime(point, lambda near: at(near)[1], 1e-9).reshape(len(point), -1)
+        hessian = (rows + rows.T) / 2
         # Searching along the Hessian's axes, each scaled to its curvature, takes far fewer steps.
-        hessian = _hessian(at, point)
         strength, directions = np.linalg.eigh(hessian)
         axes = directions / np.sqrt(np.maximum(np.abs(strength), 1))
 
@@ -239,10 +265,3 @@ def find_mode(problem: Problem, start: Floats) -> tuple[Floats, Floats, float]:
             break
     at(point)
     return x, hessian, float(gain)
-
-
-def _hessian(at: Callable[[Floats], tuple[float, Floats]], point: Floats) -> Floats:
-    # Differences of the exact gradient: quicker than compiling second derivatives.
-    moved = np.array([at(point + step)[1] for step in 1e-9 * np.eye(len(point))])
-    rows = (moved - at(point)[1]) / 1e-9
-    return (rows + rows.T) / 2

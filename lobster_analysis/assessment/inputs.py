@@ -7,13 +7,11 @@ import pandas as pd
 from scipy import stats
 
 from ..results import DataError, Floats
-from ..tables import validate
-from ..tables.layouts.stock import HALF_YEARS, STAGES
+from ..tables.layouts.stock import HALF_YEARS, NAME_THE_UNIT, STAGES, USUAL_SAMPLE, size_class
 from .settings import SEXES, Settings
 
 FIRST_MONTH = 4
 TAG_STEP = 0.25  # of a class's width: tags released this close in size share a prediction
-USUAL_SAMPLE = 100
 
 
 class Stock(NamedTuple):
@@ -63,15 +61,9 @@ class Observations(NamedTuple):
     mortality_prior: Any
 
 
-def read_catches(df: pd.DataFrame) -> tuple[pd.DataFrame, range]:
-    table = validate(df, "stock_catches")
-    table = table.assign(half=table["season"].map(HALF_YEARS.index)).sort_values(["year", "half"])
-    return table, range(table["year"].min(), table["year"].max() + 1)
-
-
-def arrange_stock(
-    catches: pd.DataFrame, years: range, settings: Settings, estimated: range
-) -> Stock:
+def arrange_stock(catches: pd.DataFrame, settings: Settings, estimated: range) -> Stock:
+    catches = catches.sort_values(["year", "season"])
+    years = catches["year"].unique()
     s, edges = settings, settings.edges
     sizes, today = edges[:-1] + s.class_width / 2, [s.legal_size_male, s.legal_size_female]
 
@@ -81,20 +73,17 @@ def arrange_stock(
     limits = catches.reindex(columns=[f"legal_size_{sex}" for sex in SEXES]).to_numpy(float)
     legal = over(np.where(np.isnan(limits), today, limits).reshape(-1, 2, 2))
     legal[:, 0, 2] = 0  # mature females carry eggs through autumn and winter
-    grams = [
-        s.weight_a_male * sizes**s.weight_b_male,
-        *[s.weight_a_female * sizes**s.weight_b_female] * 2,
-    ]
+    male = s.weight_a_male * sizes**s.weight_b_male
+    female = s.weight_a_female * sizes**s.weight_b_female
+    taken = catches.reindex(columns=["legal_catch", "illegal_catch"], fill_value=0)
     recruits = np.diff(stats.norm.cdf(edges, s.recruit_size, s.recruit_size_sd))
     return Stock(
         sizes,
-        np.array(grams) / 1e6,
+        np.array([male, female, female]) / 1e6,
         over(today),
         np.array(today, float),
         recruits / recruits.sum(),
-        catches.reindex(columns=["legal_catch", "illegal_catch"], fill_value=0)
-        .to_numpy(float)
-        .reshape(-1, 2, 2),
+        taken.to_numpy(float).reshape(-1, 2, 2),
         legal,
         np.searchsorted(s.selectivity_changes, years, "right"),
         np.equal.outer(years, estimated) * 1.0,
@@ -120,9 +109,7 @@ def arrange_observations(
         found["lengths"] = _lengths(table, years, settings)
     if (table := tables.get("tags")) is not None:
         found["tags"] = _tags(table, settings)
-    found["mortality_prior"] = np.array(
-        [np.log(settings.mortality_prior), settings.mortality_prior_sd]
-    )
+    found["mortality_prior"] = np.log(settings.mortality_prior), float(settings.mortality_prior_sd)
     return Observations(**found)
 
 
@@ -130,7 +117,7 @@ def _years(table: pd.DataFrame, layout: str, years: range) -> Any:
     for row, year in table["year"][~table["year"].isin(years)].items():
         raise DataError(
             f'The {layout} table, row {row}, column "year": the catches allow {years[0]} to '
-            f"{years[-1]}, not {year}. Extend the catches, or remove the row."
+            f"{years[-1]}, not {year}. Add the catches of the missing years, or leave this row out."
         )
     return table["year"].to_numpy() - years.start
 
@@ -140,33 +127,27 @@ def _half_years(table: pd.DataFrame, layout: str, years: range) -> Any:
 
 
 def _lengths(table: pd.DataFrame, years: range, settings: Settings) -> Lengths:
-    for row, size in table["size"][
-        (table["size"] < settings.smallest_size) & (table["count"] > 0)
-    ].items():
+    size = size_class(table["size"], settings.edges)
+    for row, small in table["size"][(size < 0) & (table["count"] > 0)].items():
         raise DataError(
-            f'The length_frequencies table, row {row}, column "size": {size:g} is under the '
-            f"smallest size class, {settings.smallest_size:g}. Lower smallest_size, "
-            f"or remove the row."
+            f'The length_frequencies table, row {row}, column "size": {small:g} is under the '
+            f"smallest size class, {settings.smallest_size:g}. {NAME_THE_UNIT} Otherwise lower "
+            "smallest_size and add classes, or leave out all animals under it."
         )
     table = table.assign(at=_half_years(table, "length_frequencies", years))
     samples = table.groupby([key for key in ("at", "sample") if key in table])
-    size = np.searchsorted(settings.edges[1:-1], table["size"], "right")
+    stage = table["stage"].map(STAGES.index).to_numpy(int)
     counts = np.zeros((samples.ngroups, 3, settings.classes))
-    np.add.at(
-        counts,
-        (samples.ngroup(), table["stage"].map(STAGES.index).to_numpy(int), size),
-        table["count"],
-    )
+    np.add.at(counts, (samples.ngroup(), stage, size), table["count"])
     total, given = counts.sum(axis=(1, 2)), "effective_sample" in table
     for row in table.index[(total <= (0 if given else 5))[samples.ngroup()]]:
         raise DataError(
             f"The length_frequencies table, row {row}: this sample has almost no animals. If the "
             'counts are proportions, add an "effective_sample" column. If not, remove the sample.'
         )
-    effective = (
-        samples["effective_sample"].first().to_numpy() if given else np.minimum(total, USUAL_SAMPLE)
-    )
-    return Lengths(samples["at"].first().to_numpy(), counts / total[:, None, None], effective)
+    effective = samples["effective_sample"].first() if given else np.minimum(total, USUAL_SAMPLE)
+    shares = counts / total[:, None, None]
+    return Lengths(samples["at"].first().to_numpy(), shares, np.array(effective))
 
 
 def half_year(dates: pd.Series) -> Any:

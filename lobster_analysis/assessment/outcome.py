@@ -1,24 +1,29 @@
 """The result of running or fitting the model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jax
 import numpy as np
 import pandas as pd
 from jax import Array
 
+from .. import words
+from ..display import Table
 from ..results import Check, Floats, Result, estimates, listed, stack
-from ..tables.layouts.stock import HALF_YEARS, STAGES
+from ..tables.layouts.stock import HALF_YEARS, IN_CLASSES, SAME_CLASSES, STAGES
+from . import pictures
 from .biology import Parameters, biology, increment
 from .dynamics import history, legal_sized_biomass, recruitment_by_year, unfished
 from .inputs import Stock
 from .likelihood import Problem, evaluate
+from .settings import SEXES
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+AT_MODE, SIZE_KNOWN = "the search reached a mode", "the data tell the stock's size"
+AGREED, ENOUGH_DRAWS = "the chains agree", "there are enough effective draws"
+VITAL = {IN_CLASSES, SAME_CLASSES, AT_MODE, SIZE_KNOWN, AGREED}  # no number survives their failure
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +31,13 @@ class Solution:
     problem: Problem
     names: list[str]
     years: range
+    about: Mapping[Any, Any]
     centre: Floats  # every parameter, at the mode or as given
     draws: Floats  # (draws, parameters), perhaps with no rows
     level: float = 0.95
     mode: Any = None  # on the logit scale
     root: Any = None  # of the Laplace covariance of the free parameters, on that scale
+    _outputs: dict[Any, Any] = field(default_factory=dict, init=False)
 
     @property
     def free(self) -> Any:
@@ -44,27 +51,63 @@ class Solution:
             self._outputs[function] = jax.tree.map(lambda *one: np.array(one), *each)
         return self._outputs[function]
 
-    @cached_property
-    def _outputs(self) -> dict[Any, Any]:
-        return {}
-
     def rows(self, quantity: str, values: Floats, **keys: Any) -> pd.DataFrame:
         """Rows of a result table, from the centre's values and then the draws'."""
         values = values.reshape(len(values), -1)
         if len(values) == 1:
             return estimates(quantity, values[0], **keys)
-        limits = np.quantile(values[1:], [(1 - self.level) / 2, (1 + self.level) / 2], axis=0)
-        return estimates(quantity, values[0], values[1:].std(axis=0), *limits, **keys)
+        tails = np.quantile(values[1:], [(1 - self.level) / 2, (1 + self.level) / 2], axis=0)
+        # A mode can lie in the tail of its draws. What is fixed or assumed has no interval.
+        lower, upper = np.minimum(tails[0], values[0]), np.maximum(tails[1], values[0])
+        limits = np.where(lower < upper, [values[1:].std(axis=0), lower, upper], np.nan)
+        return estimates(quantity, values[0], *limits, **keys)
+
+
+class StockResult(Result):
+    """What the model's results share: their headings, and silence when the fit has failed."""
+
+    _headings = {
+        "biomass": "Legal-sized biomass",
+        "exploitation": "Catch ÷ biomass",
+        "recruitment": "Recruitment ÷ mean",
+        "b0": "Unfished biomass",
+        "bmsy": "Biomass at MSY",
+        "msy": "MSY",
+        "umsy": "Half-yearly rate at MSY",
+        "bmsy_over_b0": "Biomass at MSY ÷ unfished",
+        "biomass_over_b0": "Biomass ÷ unfished",
+        "biomass_over_bmsy": "Biomass ÷ biomass at MSY",
+        "biomass_over_now": "Final ÷ present biomass",
+    }
+    _units = dict.fromkeys(["biomass", "vulnerable_biomass", "b0", "bmsy"], "t")
+    _units |= {"msy": "t a year", "yield": "t a year", "natural_mortality": "a year"}
+    _forms = dict.fromkeys(["rate", "umsy", "bmsy_over_b0", "biomass_over_b0"], words.percent)
+    _sentences: Callable[[], Iterator[str]]
+
+    def _findings(self) -> Iterator[str]:
+        if not self._passed(*VITAL):
+            yield "The assessment gives no estimate that can be used, for the reasons below."
+        else:
+            yield from self._sentences()
+            if "lower" in self.table and self.table["lower"].notna().any():
+                yield f"Ranges are {100 * self.level:g}% intervals."
+
+    def _passed(self, *names: str) -> bool:
+        return not any(check.name in names for check in self.failed)
+
+    def _said(self, name: str, **keys: Any) -> str:
+        return words.estimate(self.row(name, **keys), self._form(name), self._unit(name))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Assessment(Result):
+class Assessment(StockResult):
     """What `run_stock`, `assess` and `sample_posterior` return.
 
     The table has each parameter under its own name; then by ``year`` the ``biomass`` above today's
     legal sizes as it opens, ``exploitation`` (the year's whole catch over that) and relative
     ``recruitment``; and by ``year`` and ``season`` the ``vulnerable_biomass`` that may be landed.
     Biomass is in tonnes. At a mode, ``statistics`` has each part of the objective, unweighted.
+    `plot` draws the ``"history"``, or the fit to the ``"observations"``.
     """
 
     _solution: Solution = field(kw_only=True)
@@ -88,103 +131,110 @@ class Assessment(Result):
         def when(at: Any) -> dict[str, Any]:
             return {"year": first + at // 2, "season": np.array(HALF_YEARS)[at % 2]}
 
-        tables: dict[str, dict[str, Any]] = {}
+        def add(name: str, observed: Any, predicted: Any, **keys: Any) -> None:
+            tables[name] = pd.DataFrame(keys | {"observed": observed, "expected": predicted})
+
+        tables: dict[str, pd.DataFrame] = {}
         for name, index in (("catch_rates", seen.catch_rates), ("settlement", seen.settlement)):
             if index is not None:
                 keys = (
                     when(index.at) if name == "catch_rates" else {"recruit_year": first + index.at}
                 )
-                tables[name] = keys | {
-                    "observed": np.exp(index.log_value),
-                    "expected": np.exp(expected[name]),
-                }
+                add(name, np.exp(index.log_value), np.exp(expected[name]), **keys)
         if seen.lengths is not None:
             sample, stage, size = np.indices(seen.lengths.shares.shape).reshape(3, -1)
-            keys = when(seen.lengths.at[sample]) | {
-                "stage": np.array(STAGES)[stage],
-                "size": stock.sizes[size],
-            }
-            tables["lengths"] = keys | {
-                "observed": seen.lengths.shares.ravel(),
-                "expected": expected["lengths"].ravel(),
-            }
-        if seen.tags is not None:
-            cell = np.nonzero(seen.tags.count)
-            tables["tags"] = {
-                "half_years": cell[0],
-                "sex": np.array(["male", "female"])[cell[2]],
-                "size": seen.tags.sizes[cell[3]],
-                "animals": seen.tags.count[cell],
-                "observed": seen.tags.mean_growth[cell],
-                "expected": expected["tags"][cell],
-            }
-        return {name: pd.DataFrame(columns) for name, columns in tables.items()}
+            keys = {"stage": np.array(STAGES)[stage], "size": stock.sizes[size]}
+            keys = when(seen.lengths.at[sample]) | keys
+            add("lengths", seen.lengths.shares.ravel(), expected["lengths"].ravel(), **keys)
+        if (tags := seen.tags) is not None:
+            cell = np.nonzero(tags.count)
+            keys = {"half_years": cell[0], "sex": np.array(SEXES)[cell[2]]}
+            keys |= {"size": tags.sizes[cell[3]], "animals": tags.count[cell]}
+            add("tags", tags.mean_growth[cell], expected["tags"][cell], **keys)
+        return tables
 
     @cached_property
     def by_size(self) -> pd.DataFrame:
         """By stage and mid-class size: growth at one moult, the chance of maturing in half a year,
         today's vulnerability in each season, and the numbers that an unfished year opens with."""
         stock = self._solution.problem.stock
-        growth, maturing, vulnerability, numbers = jax.device_get(
-            _by_size(self._solution.centre, stock)
-        )
+        growth, life, numbers = jax.device_get(_life(self._solution.centre, stock))
         columns = {
             "stage": np.repeat(STAGES, len(stock.sizes)),
             "size": np.tile(stock.sizes, 3),
             "increment": growth[[0, 1, 1]].ravel(),
-            "maturing": np.outer([np.nan, 1, np.nan], maturing).ravel(),
-            **{
-                f"vulnerability_{name}": v.ravel()
-                for name, v in zip(HALF_YEARS, vulnerability, strict=True)
-            },
+            "maturing": np.outer([np.nan, 1, np.nan], life.maturing).ravel(),
+            "vulnerability_autumn_winter": life.vulnerability[stock.epoch[-1], 0].ravel(),
+            "vulnerability_spring_summer": life.vulnerability[stock.epoch[-1], 1].ravel(),
             "unfished": numbers.ravel(),
         }
         return pd.DataFrame(columns)
 
-    def _plot_fit(self) -> "Figure":
-        """Biomass, exploitation and recruitment, with their bands."""
-        from .. import plotting
+    @property
+    def transition(self) -> Floats:
+        """The growth transition matrices, by season, stage, class before and class after."""
+        return np.asarray(_life(self._solution.centre, self._solution.problem.stock)[1].growth)
 
-        labels = {
-            "biomass": "Legal-sized biomass (t)",
-            "exploitation": "Exploitation rate",
-            "recruitment": "Recruitment ÷ mean",
-        }
-        with plotting.styled(1, 3, height=2.3) as (figure, axes):
-            for ax, (quantity, label) in zip(axes, labels.items(), strict=True):
-                rows = self.rows(quantity).astype({"year": int})
-                ax.fill_between("year", "lower", "upper", data=rows, alpha=0.25, linewidth=0)
-                ax.plot("year", "estimate", data=rows, label="Estimate")
-                ax.set(ylabel=label, xlabel="Year", ylim=(0, None))
-                plotting.whole_numbers(ax.xaxis, 3)
-            plotting.plain_numbers(axes[0].yaxis)
-        return figure
+    @property
+    def numbers(self) -> Floats:
+        """The animals as each half-year's fishing begins, by year, season, stage and size class."""
+        return np.asarray(_past(self._solution.centre, self._solution.problem.stock).numbers)
+
+    def formatted(self, *quantities: str) -> Table:
+        """The named quantities, or else the parameters, rounded and with headings."""
+        return super().formatted(*quantities or self.table["quantity"][self.table["year"].isna()])
+
+    def _heading(self, name: str, unit: bool = True) -> str:
+        text = super()._heading(name, unit).replace("_", " ").replace("Ln ", "Log of ")
+        text = text.replace(" aw", ", autumn-winter").replace(" ss", ", spring-summer")
+        size = " (mm²)" if "selectivity" in name else " (mm)" * ("size" in name or "_95" in name)
+        return text[0].upper() + text[1:] + size * unit
+
+    def _sentences(self) -> Iterator[str]:
+        first, last = self._solution.years[0], self._solution.years[-1]
+        yield (
+            f"The model starts unfished in {first}, with {self._said('biomass', year=first)} of "
+            f"legal-sized animals, and opens {last} with {self._said('biomass', year=last)}."
+        )
+        how = "estimated at" if self._solution.free[1] else "fixed at"
+        yield f"Natural mortality was {how} {self._said('natural_mortality')}."
+        if "r_hat" in self.statistics:
+            r_hat, effective = self.statistics["r_hat"], self.statistics["effective_draws"]
+            yield f"At worst, R-hat was {r_hat:.2f} and there were {effective:.0f} effective draws."
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """What `plot` can draw. The first is its default."""
+        return tuple(k for k in super().kinds if k != "observations" or self._solution.free.any())
+
+    _plot_history, _plot_observations = pictures.history, pictures.observations
 
 
 _evaluate = jax.jit(evaluate)
+_past = jax.jit(lambda values, stock: history(Parameters.of(values, stock), stock)[1])
 
 
 @jax.jit
-def _by_size(values: Array, stock: Stock) -> tuple[Array, ...]:
+def _life(values: Array, stock: Stock) -> tuple[Any, ...]:
     p = Parameters.of(values, stock)
     life = biology(p, stock)
-    return (
-        increment(p, stock.sizes),
-        life.maturing,
-        life.vulnerability[stock.epoch[-1]],
-        unfished(life)[0],
-    )
+    return increment(p, stock.sizes), life, unfished(life)[0]
 
 
 @jax.jit
-def _trajectory(values: Array, stock: Stock) -> tuple[Array, ...]:
-    p = Parameters.of(values, stock)
-    past = history(p, stock)[1]
-    return (
-        legal_sized_biomass(past.numbers[:, 0], stock),
-        past.legal_biomass,
-        recruitment_by_year(p, stock),
-        past.wanted,
+def trajectory(values: Array, stock: Stock) -> tuple[Array, ...]:
+    p, past = Parameters.of(values, stock), _past(values, stock)
+    biomass = legal_sized_biomass(past.numbers[:, 0], stock)
+    return biomass, past.legal_biomass, recruitment_by_year(p, stock), past.wanted
+
+
+def rates_in_range(table: pd.DataFrame) -> Check:
+    rates = table.loc[table["quantity"] == "exploitation", ["estimate", "upper"]]
+    return Check(
+        "no exploitation rate passes 1",
+        not (rates > 1).any(axis=None),
+        "A year's catch, at its estimate or limit, outweighs the legal-sized stock that the year "
+        "opens with. Few fisheries can do that, so check the catches and doubt the low biomass.",
     )
 
 
@@ -192,31 +242,26 @@ def report(
     title: str, solution: Solution, checks: list[Check], statistics: dict[str, float]
 ) -> Assessment:
     stock, years = solution.problem.stock, solution.years
-    biomass, vulnerable, recruitment, wanted = solution.over_draws(_trajectory)
+    biomass, vulnerable, recruitment, wanted = solution.over_draws(trajectory)
     every = np.vstack([solution.centre, solution.draws])
+    halves: dict[str, Any] = {"year": np.repeat(years, 2), "season": HALF_YEARS * len(years)}
+    named = {n: v for n, v in zip(solution.names, every.T, strict=True) if "recruitment_" not in n}
     table = stack(
-        *(
-            solution.rows(name, every[:, i] if solution.free[i] else every[:1, i])
-            for i, name in enumerate(solution.names)
-            if not name.startswith("recruitment_")
-        ),
+        *map(solution.rows, named, named.values()),
         solution.rows("biomass", biomass, year=years),
         solution.rows("exploitation", stock.catch.sum(axis=(1, 2)) / biomass, year=years),
         solution.rows("recruitment", recruitment, year=years),
-        solution.rows(
-            "vulnerable_biomass",
-            vulnerable,
-            year=np.repeat(years, 2),
-            season=HALF_YEARS * len(years),
-        ),
+        solution.rows("vulnerable_biomass", vulnerable, **halves),
     )
     capped = np.array(years)[(wanted[0] > stock.largest_rate).any(axis=1)]
     supported = Check(
         "the stock could have supported the catches",
         not len(capped),
-        f"In {listed(capped, 6)} the catch needs more than {stock.largest_rate:.0%} "
-        f"of the vulnerable "
-        "stock in half a year, so the model took less. Check the catches, which are in tonnes, "
-        "and any fixed parameters.",
+        f"In {listed(capped, 6)} the catch needs more than {stock.largest_rate:.0%} of the "
+        "vulnerable stock in half a year, so the model took less. Check the catches, which are in "
+        "tonnes, and any fixed parameters.",
     )
-    return Assessment(title, table, (supported, *checks), statistics, _solution=solution)
+    # The sampler's checks replace those of the same name that it inherits from the mode.
+    latest = {c.name: c for c in [*checks, supported, rates_in_range(table)]}
+    shared: dict[str, Any] = {"level": solution.level, "about": solution.about}
+    return Assessment(title, table, (*latest.values(),), statistics, _solution=solution, **shared)

@@ -8,8 +8,9 @@ import numpy as np
 from jax import Array
 
 from ..results import Check, DataError, Seed, require_count
+from ..words import counted, number, two
 from .likelihood import objective
-from .outcome import Assessment, report
+from .outcome import AGREED, ENOUGH_DRAWS, Assessment, report
 
 
 def sample_posterior(
@@ -43,29 +44,16 @@ def sample_posterior(
     solution = fit._solution if isinstance(fit, Assessment) else None
     if solution is None or solution.root is None:
         raise DataError("Sampling starts from a mode. Give a result of assess() that reached one.")
-    generator, axes = (
-        np.random.default_rng(rng),
-        np.eye(len(solution.mode))[:, solution.free] @ solution.root,
-    )
+    generator = np.random.default_rng(rng)
+    axes = np.eye(len(solution.mode))[:, solution.free] @ solution.root
 
     def potential(z: Array) -> Array:
         return objective(solution.mode + axes @ z, solution.problem)[0]
 
-    kernel = NUTS(
-        potential_fn=potential,
-        adapt_mass_matrix=False,
-        step_size=0.3,
-        target_accept_prob=0.95,
-        max_tree_depth=8,
-    )
-    sampler = MCMC(
-        kernel,
-        num_warmup=warmup,
-        num_samples=draws,
-        num_chains=chains,
-        chain_method="sequential",
-        progress_bar=False,
-    )
+    tuning = {"step_size": 0.3, "target_accept_prob": 0.95, "max_tree_depth": 8}
+    kernel = NUTS(potential_fn=potential, adapt_mass_matrix=False, **tuning)
+    sizes = {"num_warmup": warmup, "num_samples": draws, "num_chains": chains}
+    sampler = MCMC(kernel, chain_method="sequential", progress_bar=False, **sizes)
     starts = 0.5 * generator.normal(size=(chains, axes.shape[1]))
     key = jax.random.PRNGKey(generator.integers(2**31))
     sampler.run(key, init_params=starts if chains > 1 else starts[0], extra_fields=("diverging",))
@@ -75,21 +63,23 @@ def sample_posterior(
         effective = float(diagnostics.effective_sample_size(x[..., solution.free]).min())
     divergences = int(sampler.get_extra_fields()["diverging"].sum())
     checks = [
+        *fit.checks,
         Check(
-            "the chains agree",
+            AGREED,
             r_hat < 1.05,
-            f"R-hat is {r_hat:.2f}, and should be under 1.05. Run longer.",
+            f"The chains disagree: R-hat is {two(r_hat)}, and should be under 1.05. Run longer.",
         ),
         Check(
-            "there are enough effective draws",
+            ENOUGH_DRAWS,
             effective >= 100,
-            f"One parameter has only {effective:.0f}, and intervals need 100 or more. Run longer.",
+            f"The chains are worth only {number(effective, places=0)} independent draws of one "
+            "parameter, and intervals need 100 or more. Run longer.",
         ),
         Check(
             "no step diverged",
             not divergences,
-            f"{divergences} did, so part of the posterior may be missed. Fix the parameters that "
-            "the data hardly inform.",
+            f"The sampler made {counted(divergences, 'divergent step')}, so it may have missed "
+            "part of the posterior. Fix the parameters that the data hardly inform.",
         ),
     ]
     values = np.asarray(solution.problem.values(x.reshape(-1, x.shape[-1])))

@@ -1,7 +1,9 @@
 """Reference points, and projections under a given catch."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -9,11 +11,59 @@ import numpy as np
 import pandas as pd
 from jax import Array
 
-from ..results import Check, DataError, Result, Seed, estimates, require_count, require_level, stack
+from ..results import Check, DataError, Result, Seed, require_count, require_level, stack
+from ..words import number, percent
+from . import pictures
 from .biology import Biology, Parameters
 from .dynamics import advance, equilibrium, history, legal_sized_biomass, renew, surviving, unfished
 from .inputs import Stock
-from .outcome import Assessment, Solution
+from .outcome import ENOUGH_DRAWS, Assessment, Solution, StockResult, rates_in_range
+
+
+def _chance(share: float) -> str:
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else percent(share)
+
+
+class ReferencePoints(StockResult):
+    _plot_status = pictures.status
+
+    def _sentences(self) -> Iterator[str]:
+        year, now = self.statistics["year"], self._said("biomass")
+        yield f"As {year} opens, the legal-sized biomass is {now}."
+        yield f"That is {self._said('biomass_over_b0')} of its unfished size."
+        if self._passed("yield has a peak"):
+            yield f"The maximum sustainable yield (MSY) is {self._said('msy')}."
+            yield f"The biomass is {self._said('biomass_over_bmsy')} times that which gives it."
+            above = self.statistics["chance_above_bmsy"]
+            if self._passed(ENOUGH_DRAWS) and not np.isnan(above):
+                yield f"The chance that it is above that level is {_chance(above)}."
+
+
+class YieldCurve(StockResult):
+    kinds, _plot_curve = ("curve",), pictures.curve
+
+    def _sentences(self) -> Iterator[str]:
+        rows = self.table.sort_values("rate", ignore_index=True)
+        best, near = rows["yield"].argmax(), (rows["yield"] >= 0.95 * rows["yield"].max()).argmax()
+        for at in dict.fromkeys([best, near]):
+            rate, landed, biomass = rows.iloc[at]
+            yield (
+                f"Taking {percent(rate)} of the vulnerable stock in the harder-fished season gives "
+                f"{number(landed)} t a year and leaves {number(biomass)} t. That yield is "
+                f"{'the' if at == best else 'within 5% of the'} largest of those tried."
+            )
+
+
+class Projection(StockResult):
+    def _sentences(self) -> Iterator[str]:
+        years, found = self.rows("biomass")["year"], self.statistics
+        end, catch = self._said("biomass", year=years.max()), number(found["catch"])
+        yield f"With a legal catch of {catch} t a year, the biomass in {years.max()} is {end}."
+        chance = _chance(found["chance_of_increase"])
+        if self._passed(ENOUGH_DRAWS):
+            yield f"The chance that it is then larger than in {years.min()} is {chance}."
+        if not found["draws"]:
+            yield "This allows for random recruitment, but takes the parameters as known."
 
 
 def _steady(life: Biology, stock: Stock, pattern: Array, rate: Array) -> Array:
@@ -75,7 +125,7 @@ def reference_points(fit: Assessment) -> Result:
         to take in the harder-fished season, the other keeping last year's proportion to it; the
         ``biomass`` after the last catch, with ``biomass_over_b0`` and ``biomass_over_bmsy``; and
         ``exploitation``, the last year's catch over that. ``statistics["chance_above_bmsy"]`` is
-        the share of draws in which the biomass is above ``bmsy``.
+        the share of draws in which the biomass is above ``bmsy``, as that ``year`` opens.
 
     Examples
     --------
@@ -92,15 +142,14 @@ def reference_points(fit: Assessment) -> Result:
         "yield has a peak",
         points["umsy"][0] < 0.999 * solution.problem.stock.largest_rate,
         "Yield is still rising at the largest rate allowed, because the legal size alone protects "
-        "growth. The MSY values are then no safe target. Use a share of b0.",
+        "growth. The MSY values are then no safe target. Use a share of the unfished biomass.",
     )
     above = points["biomass_over_bmsy"][1:] > 1
-    return Result(
-        "Reference points",
-        stack(*(solution.rows(name, values) for name, values in points.items())),
-        (*fit.checks, peaked),
-        {"chance_above_bmsy": float(above.mean()) if len(above) else np.nan},
-    )
+    table = stack(*map(solution.rows, points, points.values()))
+    checks = tuple(dict.fromkeys([*fit.checks, peaked, rates_in_range(table)]))
+    chance = float(above.mean()) if len(above) else np.nan
+    title, found = "Reference points", {"chance_above_bmsy": chance, "year": solution.years.stop}
+    return ReferencePoints(title, table, checks, found, level=fit.level, about=fit.about)
 
 
 @jax.jit
@@ -142,23 +191,22 @@ def yield_curve(
     """
     solution = _solution(fit)
     tried = np.linspace(0, 0.8, 41) if rates is None else np.atleast_1d(np.asarray(rates, float))
-    pattern = np.array(seasons or (np.nan, np.nan), float)
-    if not ((tried >= 0) & (tried <= 1)).all() or (pattern < 0).any() or not pattern.any():
+    pattern = np.array((np.nan, np.nan) if seasons is None else seasons, float)
+    fished = seasons is None or pattern.shape == (2,) and 0 <= pattern.min() < pattern.sum()
+    if not (fished and len(tried) and ((tried >= 0) & (tried <= 1)).all()):
         raise DataError("rates must be from 0 to 1, and seasons 0 or more with one above 0.")
     points = np.asarray(_curve(solution.centre, solution.problem.stock, tried, pattern))
-    return Result("Equilibrium yield", pd.DataFrame(points, columns=["rate", "yield", "biomass"]))
+    table = pd.DataFrame(points, columns=["rate", "yield", "biomass"])
+    return YieldCurve("Equilibrium yield", table, fit.checks, about=fit.about)
 
 
 @jax.jit
 def _future(values: Array, stock: Stock, catch: Array, recruitment: Array) -> tuple[Array, ...]:
     life, past = history(Parameters.of(values, stock), stock)
-    last = (catch, stock.legal[-1], stock.epoch[-1])
-    ahead = advance(
-        life, stock, past.survivors, *(jnp.stack([x] * len(recruitment)) for x in last), recruitment
-    )  # type: ignore[call-arg]
-    return legal_sized_biomass(ahead.numbers[:, 0], stock), (
-        ahead.wanted[:-1] > stock.largest_rate
-    ).any()
+    last = (jnp.stack([x] * len(recruitment)) for x in (catch, stock.legal[-1], stock.epoch[-1]))
+    ahead = advance(life, stock, past.survivors, *last, recruitment)  # type: ignore[call-arg]
+    short = (ahead.wanted[:-1] > stock.largest_rate).any()
+    return legal_sized_biomass(ahead.numbers[:, 0], stock), short
 
 
 def project(
@@ -187,7 +235,8 @@ def project(
     Result
         Medians of ``biomass`` by ``year``; and for the end, ``biomass_over_now``,
         ``biomass_over_bmsy`` and ``exploitation``. ``statistics`` has ``chance_of_increase``,
-        ``chance_above_bmsy`` and ``chance_of_shortfall`` (that the catch could not be taken).
+        ``chance_above_bmsy``, ``chance_of_shortfall`` (that the ``catch`` could not be taken), and
+        the number of parameter ``draws``.
 
     Examples
     --------
@@ -209,9 +258,7 @@ def project(
     draws = solution.draws if len(solution.draws) else np.tile(solution.centre, (500, 1))
     sd = stock.recruitment_sd
     recruitment = np.random.default_rng(rng).lognormal(-(sd**2) / 2, sd, (len(draws), years + 1))
-    paths = [
-        _future(values, stock, planned, r) for values, r in zip(draws, recruitment, strict=True)
-    ]
+    paths = [_future(one, stock, planned, r) for one, r in zip(draws, recruitment, strict=True)]
     biomass, short = (np.array(part) for part in zip(*paths, strict=True))
     at_msy = solution.over_draws(_points)["bmsy"][-len(draws) :]
     ends = {
@@ -220,23 +267,25 @@ def project(
         "exploitation": planned.sum() / biomass[:, -1],
     }
 
-    def rows(quantity: str, values: np.ndarray, **keys: range) -> pd.DataFrame:
-        middle, lower, upper = np.quantile(values, [0.5, (1 - level) / 2, (1 + level) / 2], axis=0)
-        return estimates(quantity, middle, values.std(axis=0), lower, upper, **keys)
+    def rows(quantity: str, values: np.ndarray, **keys: Any) -> pd.DataFrame:
+        centred = np.concatenate([np.median(values, axis=0, keepdims=True), values])
+        return replace(solution, level=level).rows(quantity, centred, **keys)
 
     ahead = range(solution.years.stop, solution.years.stop + years + 1)
+    table = stack(rows("biomass", biomass, year=ahead), *map(rows, ends, ends.values()))
     feasible = Check(
         "the stock could support this catch",
         short.mean() <= 0.05,
-        f"In {short.mean():.0%} of projections it could not, and the model took less. Lower it.",
+        f"In {short.mean():.0%} of projections the stock could not supply the catch, and the model "
+        "took less. Try a lower catch.",
     )
-    return Result(
-        f"Projection under a legal catch of {planned[:, 0].sum():,.0f} t a year",
-        stack(rows("biomass", biomass, year=ahead), *(rows(*end) for end in ends.items())),
-        (*fit.checks, feasible),
-        {
-            "chance_of_increase": float((ends["biomass_over_now"] > 1).mean()),
-            "chance_above_bmsy": float((ends["biomass_over_bmsy"] > 1).mean()),
-            "chance_of_shortfall": float(short.mean()),
-        },
-    )
+    checks = tuple(dict.fromkeys([*fit.checks, feasible, rates_in_range(table)]))
+    found = {
+        "chance_of_increase": float((ends["biomass_over_now"] > 1).mean()),
+        "chance_above_bmsy": float((ends["biomass_over_bmsy"] > 1).mean()),
+        "chance_of_shortfall": float(short.mean()),
+        "catch": float(planned[:, 0].sum()),
+        "draws": len(solution.draws),
+    }
+    title = f"Projection under a legal catch of {found['catch']:,.0f} t a year"
+    return Projection(title, table, checks, found, level=level, about=fit.about)

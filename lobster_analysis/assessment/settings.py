@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..results import DataError, Floats, listed
+from ..results import DataError, Floats
 from ..tables import validate
-from ..tables.headers import nearest
 from ..tables.schema import fold
 
 SEXES = ("male", "female")
@@ -78,12 +77,7 @@ class Settings:
     def __post_init__(self) -> None:
         changes = tuple(sorted({int(year) for year in np.atleast_1d(self.selectivity_changes)}))
         object.__setattr__(self, "selectivity_changes", changes)
-        for name in (
-            "classes",
-            "settlement_lag",
-            "first_recruitment_year",
-            "last_recruitment_year",
-        ):
+        for name in (field.name for field in fields(self) if field.type in (int, int | None)):
             if (value := getattr(self, name)) is not None:
                 if value % 1:
                     raise DataError(f"The setting {name} is {value}. It must be a whole number.")
@@ -95,17 +89,15 @@ class Settings:
             "classes": (3, 200),
         }
         for name in (field.name for field in fields(self) if "year" not in field.name):
-            low, high = ranges.get(name, (1e-12, 1e9))
-            if name != "selectivity_changes" and not low <= getattr(self, name) <= high:
+            (low, high), value = ranges.get(name, (1e-12, 1e9)), getattr(self, name)
+            if name != "selectivity_changes" and not low <= value <= high:
                 wanted = f"from {low:g} to {high:g}" if name in ranges else "above 0"
-                raise DataError(
-                    f"The setting {name} is {getattr(self, name)}. It must be {wanted}."
-                )
+                raise DataError(f"The setting {name} is {value}. It must be {wanted}.")
         for name in ("legal_size_male", "legal_size_female", "recruit_size"):
             if not self.edges[0] <= getattr(self, name) < self.edges[-1]:
                 raise DataError(
                     f"The setting {name} lies outside the size classes, {self.edges[0]:g} to "
-                    f"{self.edges[-1]:g}. Change it, or smallest_size, class_width and classes."
+                    f"{self.edges[-1]:g} mm. Change it, or smallest_size, class_width and classes."
                 )
 
     @property
@@ -124,8 +116,7 @@ class Settings:
         changes = table["value"][table["setting"].map(fold) == "selectivity_changes"]
         chosen: dict[str, Any] = {name: values[name] for name in names if name in values}
         chosen["selectivity_changes"] = tuple(changes)
-        settings = cls(**chosen)
-        return settings, {name: value for name, value in values.items() if name not in names}
+        return cls(**chosen), {name: value for name, value in values.items() if name not in names}
 
 
 def parameter_table(settings: Settings, recruitment_years: range) -> pd.DataFrame:
@@ -133,7 +124,7 @@ def parameter_table(settings: Settings, recruitment_years: range) -> pd.DataFram
     low, high = settings.edges[[0, -1]]
     legal = dict(zip(SEXES, (settings.legal_size_male, settings.legal_size_female), strict=True))
     scale = ((high - low) / 62) ** 2  # of variances, for sizes on another scale
-    changes = settings.selectivity_changes
+    changes, left = settings.selectivity_changes, scale * np.array([1, 500, 30])
     epochs = [f"_before_{changes[0]}", *(f"_from_{year}" for year in changes)] if changes else [""]
     rows = {
         "ln_mean_recruitment": (1, 50, 15),
@@ -143,23 +134,9 @@ def parameter_table(settings: Settings, recruitment_years: range) -> pd.DataFram
         **{f"zero_growth_size_{sex}": (low, 10 * high, high) for sex in SEXES},
         **{f"growth_slope_{sex}": (-1, 0, -0.07) for sex in SEXES},
         **{f"max_size_two_moults_{sex}": (low - 1, high + 1, legal[sex] + 0.5) for sex in SEXES},
-        **{
-            f"selectivity_right_{sex}": (100 * scale, 20_000 * scale, 9999 * scale) for sex in SEXES
-        },
+        **{f"selectivity_right_{sex}": scale * np.array([100, 20_000, 9999]) for sex in SEXES},
         **{f"vulnerability_{name}": (0, 1, 0.6) for name in VULNERABILITIES},
-        **{
-            f"selectivity_left_{sex}{epoch}": (scale, 500 * scale, 30 * scale)
-            for epoch in epochs
-            for sex in SEXES
-        },
+        **{f"selectivity_left_{s}{e}": left for e in epochs for s in SEXES},
         **{f"recruitment_{year}": (-2.3, 2.3, 0) for year in recruitment_years},
     }
     return pd.DataFrame(rows, ["low", "high", "start"], dtype=float).T
-
-
-def require_known(names: Any, known: pd.Index) -> None:
-    for name in names:
-        if name not in known:
-            guess = nearest(name, [*known, *(field.name for field in fields(Settings))])
-            remedy = f'Did you mean "{guess}"?' if guess else f"Use any of {listed(known, 22)}."
-            raise DataError(f'There is no parameter "{name}". {remedy}')

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from cra5 import cra5_tables
+from simulated_stock import CATCHES, FIXED, SEEN, bundled_fit, failed, fit_to
 
 import lobster_analysis as la
 from lobster_analysis.assessment import (
-    Settings,
     assess,
     reference_points,
     run_stock,
@@ -13,20 +13,10 @@ from lobster_analysis.assessment import (
 from lobster_analysis.assessment.likelihood import objective_and_gradient
 from lobster_analysis.simulated import stock as simulated
 
-CATCHES = la.load("nz_cra45_half_years")
-SETTINGS, FIXED = Settings.from_table(la.load("nz_cra45_settings"))
-SEEN = {
-    name: la.load(f"simulated_{name}") for name in ("catch_rates", "lengths", "tags", "settlement")
-}
 
-
-def fit_to(seen=SEEN, **options):
-    return assess(CATCHES, **seen, **{"settings": SETTINGS, "fixed": FIXED, "rng": 1} | options)
-
-
-@pytest.fixture(scope="module")
+@pytest.fixture
 def fit():
-    return fit_to()
+    return bundled_fit()
 
 
 def test_gradients_match_finite_differences(fit):
@@ -91,9 +81,12 @@ def test_the_fit_can_be_rerun_plotted_and_compared_with_its_data(fit):
 
 def test_cra5_against_the_official_assessment(outside):
     catches, seen = cra5_tables(outside)
-    fit = assess(catches, **seen, draws=0)
+    fit = assess(catches, **seen, rng=1)
     official = outside("nz_cra5_fitted_biomass").query("Year >= 1979").Bvulnref
-    assert "the search reached a mode" not in {check.name for check in fit.failed}
+    # Males are at least as vulnerable in winter as in summer, which the model does not allow.
+    assert failed(fit) == {"no parameter rests on a bound"}
+    assert "push vulnerability_male_aw against" in str(fit.summary())
+    assert 400 < len(fit.draws) < 500
     assert 0.12 < fit.estimate("natural_mortality") < 0.25
     assert (
         np.corrcoef(fit.rows("vulnerable_biomass").query("year >= 1979").estimate, official)[0, 1]
@@ -104,7 +97,10 @@ def test_cra5_against_the_official_assessment(outside):
 def test_a_short_chain_fails_its_checks(fit):
     short = sample_posterior(fit, draws=10, warmup=5, rng=1)
     assert len(short.draws) == 20
-    assert "there are enough effective draws" in {check.name for check in short.failed}
+    assert "there are enough effective draws" in failed(short)
+    assert "no estimate that can be used" in str(short.summary())
+    assert short.about["simulated"]
+    assert "no seasons, sites or stocks are pooled" in {check.name for check in short.checks}
 
 
 @pytest.mark.slow
