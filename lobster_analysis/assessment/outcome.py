@@ -233,8 +233,9 @@ def rates_in_range(table: pd.DataFrame) -> Check:
     return Check(
         "no exploitation rate passes 1",
         not (rates > 1).any(axis=None),
-        "A year's catch, at its estimate or limit, outweighs the legal-sized stock that the year "
-        "opens with. Few fisheries can do that, so check the catches and doubt the low biomass.",
+        "In some year the catch outweighs the estimate or lower limit of the legal-sized biomass "
+        "that the year opens with. That is possible only if much of the catch grew to legal size "
+        "during the year. If it did not, check the catches and the settings.",
     )
 
 

@@ -84,7 +84,8 @@ def test_cra5_against_the_official_assessment(outside):
     fit = assess(catches, **seen, rng=1)
     official = outside("nz_cra5_fitted_biomass").query("Year >= 1979").Bvulnref
     # Males are at least as vulnerable in winter as in summer, which the model does not allow.
-    assert failed(fit) == {"no parameter rests on a bound"}
+    # And in the 1980s a year's catch was about as large as the legal stock that it opened with.
+    assert failed(fit) == {"no parameter rests on a bound", "no exploitation rate passes 1"}
     assert "push vulnerability_male_aw against" in str(fit.summary())
     assert 400 < len(fit.draws) < 500
     assert 0.12 < fit.estimate("natural_mortality") < 0.25
