@@ -11,6 +11,28 @@ tables:
     notes: >-
       "Small" is 1-15 mm under the legal size. The appendix gives four pots a status that it
       never explains, entered here as undefined_code_z.
+  maatsuyker_joined_surveys:
+    layout: surveys
+    title: Legal and undersized catch rates, joined from two sources
+    place: Maatsuyker Island
+    citation: Ihde (2006), Table 2.2, and Frusher, FRDC report 97/101, Table 21
+    units: {removed: kg}
+    simulated: false
+    notes: >-
+      As maatsuyker_surveys, but the seasons printed there as 2000 and 2001 are 1999 and 2000.
+      undersized_rate is the mean catch rate of 107 and 108 mm males, over that of the year's first
+      survey. That the two sources describe the same surveys is our inference.
+  port_davey_joined_surveys:
+    layout: surveys
+    title: Legal and undersized catch rates, joined from two sources
+    place: Port Davey
+    citation: Ihde, Hoenig and Frusher (2008), Table 2, and Frusher, FRDC report 97/101, Table 22
+    units: {removed: kg}
+    simulated: false
+    notes: >-
+      As port_davey_surveys, but the seasons printed there as 2000 and 2001 are 1999 and 2000.
+      undersized_rate is the mean catch rate of 107 and 108 mm males, over that of the year's first
+      survey. That the two sources describe the same surveys is our inference.
   maatsuyker_surveys:
     layout: surveys
     title: Surveys and removals

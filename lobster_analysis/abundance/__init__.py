@@ -3,6 +3,7 @@
 from .batch import BatchFit, index_removal_batch
 from .comparison import compare_models
 from .fitting import index_removal
+from .joint_outcome import JointFit
 from .leslie import DepletionFit, depletion
 from .outcome import IndexRemovalFit
 from .regressions import abundance_regression, baranov_catchability, effort_regression
@@ -13,6 +14,7 @@ __all__ = [
     "BatchFit",
     "DepletionFit",
     "IndexRemovalFit",
+    "JointFit",
     "SurveyDesign",
     "abundance_regression",
     "baranov_catchability",

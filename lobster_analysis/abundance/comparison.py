@@ -115,6 +115,11 @@ def _require_comparable(fits: tuple[IndexRemovalFit, ...]) -> None:
     if len(fits) < 2 or not all(isinstance(fit, IndexRemovalFit) for fit in fits):
         raise DataError("Give two or more results of index_removal() to compare.")
     remedy = "so their likelihoods cannot be compared. Refit them alike, to one table."
+    if any(fit.model == "joint" for fit in fits):
+        raise DataError(
+            "The joint model also fits undersized animals, so its likelihood cannot be compared "
+            "with the others'. Use side_by_side() to compare the estimates."
+        )
     if len({fit.weights for fit in fits}) > 1:
         raise DataError(f"These fits use different weights, {remedy}")
     if not all(fit._surveys.same_as(fits[0]._surveys) for fit in fits):

@@ -1,14 +1,17 @@
 """The annual, 1qIR and 2qIR models, fitted to a table of surveys."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.special import gammaln, xlogy
 
 from ..results import DataError, Floats, estimates, require_choice, require_level, stack
 from .checks import check_estimates, check_scatter
+from .joint import POT_DISPERSION, fit_joint
 from .outcome import MODEL_NAMES, IndexRemovalFit
 from .solution import Solution, deviance_cutoff
-from .surveys import Surveys, arrange
+from .surveys import Surveys, arrange, exploitation_of
 
 
 def index_removal(
@@ -16,7 +19,9 @@ def index_removal(
     *,
     model: str = "1q",
     weights: str | None = None,
-    dispersion: str = "estimate",
+    dispersion: str | float = "estimate",
+    survey_sd: float | None = None,
+    undersized_sd: float | None = None,
     level: float = 0.95,
 ) -> IndexRemovalFit:
     """Estimate abundance from the fall in survey catch rate that a known removal causes.
@@ -25,15 +30,22 @@ def index_removal(
     ----------
     df : pandas.DataFrame
         In the ``surveys`` layout, for one stock. Any number of surveys a year; some may be missing.
-    model : {"annual", "1q", "2q"}
+    model : {"annual", "1q", "2q", "joint"}
         Catchability is one value for each year, one value in all, or one value for each
-        survey that holds in every year.
+        survey that holds in every year. "joint" lets that value vary from year to year, and
+        measures it with the column ``undersized`` or ``undersized_rate``, which may have gaps.
     weights : {None, "effort", "equal"}
         ``"effort"`` fits the numbers caught, and is the default where they are known.
         ``"equal"`` fits catch rates as if they were counts, as the source papers did.
     dispersion : {"estimate", "poisson"}
         ``"estimate"`` widens the intervals by the scatter about the fit. ``"poisson"`` trusts
-        the counts to be Poisson, which pot catches seldom are.
+        the counts to be Poisson, which pot catches seldom are. The joint model cannot tell
+        this scatter from changes in catchability, so it takes the variance of a count to be
+        twice its mean, or any multiple that is given here.
+    survey_sd, undersized_sd : float, optional
+        For the joint model, on the log scale: how much a survey's catchability varies between
+        years, and how far undersized catches stray from it. By default both are estimated. An
+        infinite ``survey_sd`` gives change-in-ratio year by year.
     level : float
         Of the profile-likelihood intervals. An open end is infinite.
 
@@ -42,7 +54,8 @@ def index_removal(
     IndexRemovalFit
         ``abundance`` (in the unit of ``removed``, when that is 0) and ``exploitation`` (to the
         year's last row) by ``year``; ``catchability`` (per pot, per unit of abundance); and for
-        "2q" ``catchability_ratio``, each later survey's over the first's.
+        "2q" ``catchability_ratio``, each later survey's over the first's. "joint" gives a
+        `JointFit`, with ``relative_catchability`` by ``survey``, which is 1 for the first.
 
     Examples
     --------
@@ -55,14 +68,21 @@ def index_removal(
                  quantity survey  estimate  std_error  lower  upper
     0  catchability_ratio   post     0.261      0.078  0.146  0.578
     """
-    return fit_surveys(arrange(df, weights), model, dispersion, level)
+    if model != "joint" and (survey_sd, undersized_sd) != (None, None):
+        raise DataError('survey_sd and undersized_sd belong to model="joint". Leave them out.')
+    return fit_surveys(arrange(df, weights), model, dispersion, level, (survey_sd, undersized_sd))
 
 
 def fit_surveys(
-    surveys: Surveys, model: str, dispersion: str = "estimate", level: float = 0.95
+    surveys: Surveys,
+    model: str,
+    dispersion: Any = "estimate",
+    level: float = 0.95,
+    spreads: tuple[float | None, float | None] = (None, None),
 ) -> IndexRemovalFit:
     require_choice("model", model, *MODEL_NAMES)
-    require_choice("dispersion", dispersion, "estimate", "poisson")
+    if not (model == "joint" and isinstance(dispersion, int | float) and 0 < dispersion < np.inf):
+        require_choice("dispersion", dispersion, "estimate", "poisson")
     require_level(level)
     if dispersion == "poisson" and not surveys.counted:
         raise DataError(
@@ -70,6 +90,9 @@ def fit_surveys(
             'Give the catch and effort with weights="effort", or leave dispersion at its default.'
         )
     _require_information(surveys, model)
+    if model == "joint":
+        phi = {"estimate": POT_DISPERSION, "poisson": 1}.get(dispersion, dispersion)
+        return fit_joint(surveys, phi, spreads, level)
     scale = dispersion if surveys.counted else "unknown"
     parts = [[i] for i in range(len(surveys.years))] if model == "annual" else [slice(None)]
     catch, effort, total = surveys.catch, surveys.effort, surveys.total_removed
@@ -100,14 +123,6 @@ def fit_surveys(
         fitted=fitted,
         _surveys=surveys,
     )
-
-
-def exploitation_of(abundance: Floats, removed: Floats) -> Floats:
-    """From estimates, errors and limits, the same. With no removal it is 0, with no interval."""
-    size, error, least, most = abundance
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rates = [removed / size, removed * error / size**2, removed / most, removed / least]
-    return np.where(removed > 0, rates, np.c_[[0, np.nan, np.nan, np.nan]])
 
 
 def _require_information(surveys: Surveys, model: str) -> None:

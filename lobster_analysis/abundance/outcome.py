@@ -12,11 +12,13 @@ from ..results import Result
 from ..tables.layouts.surveys import misleads
 from .surveys import Surveys
 
-MODEL_NAMES = {"annual": "annual", "1q": "1qIR", "2q": "2qIR"}
+MODEL_NAMES = {"annual": "annual", "1q": "1qIR", "2q": "2qIR", "joint": "joint"}
 _ASSUMED = {
     "annual": "catchability holds steady within each year",
     "1q": "catchability never changes",
     "2q": "each survey's catchability is the same every year",
+    "joint": "undersized animals' catchability changes as legal ones' does, and that none moult "
+    "or die between surveys",
 }
 
 
@@ -75,8 +77,8 @@ class IndexRemovalFit(StockResult):
             taken = words.estimate(rate.iloc[0], words.percent)
             taken = words.spread(rate["estimate"], words.percent) if len(rate) > 1 else taken
             yield f"By the year's last survey the fishery had taken {taken} of the stock."
-        if "catchability_ratio" in self.kinds:
-            yield from self._changes()
+        for name in {"catchability_ratio", "relative_catchability"} & set(self.kinds):
+            yield from self._changes(self.rows(name).tail(len(self._surveys.names) - 1))
         if size["lower"].notna().any():
             yield f"Brackets hold {100 * self.level:g}% intervals."
         same = "catch" in self._surveys.table and "effort" not in self._surveys.table
@@ -84,8 +86,7 @@ class IndexRemovalFit(StockResult):
             ", and that every survey lifted the same number of pots." if same else "."
         )
 
-    def _changes(self) -> Iterable[str]:
-        ratios = self.rows("catchability_ratio")
+    def _changes(self, ratios: pd.DataFrame) -> Iterable[str]:
         for _, row in ratios[np.isfinite(ratios["estimate"])].iterrows():
             yield (
                 f"Catchability at the {row['survey']} survey was "

@@ -11,9 +11,9 @@ from .. import words
 from ..results import Check, DataError, Result, estimates, key_columns, listed, quietly, stack
 from ..tables import find_label
 from ..tables.layouts.surveys import misleads
-from .fitting import exploitation_of, fit_surveys
+from .fitting import fit_surveys
 from .outcome import StockResult
-from .surveys import arrange
+from .surveys import arrange, exploitation_of
 
 
 class _ProblemYear(StockResult):

@@ -88,3 +88,11 @@ def arrange(df: pd.DataFrame, weights: str | None) -> Surveys:
     total = table.groupby("year")["removed"].max().to_numpy(float)
     catch, removed = grid(made["catch_rate"]) * weight, grid(made["removed"])
     return Surveys(table, years, names, catch, weight, removed, total, weights, counted, checks)
+
+
+def exploitation_of(abundance: Floats, removed: Floats) -> Floats:
+    """From estimates, errors and limits, the same. With no removal it is 0, with no interval."""
+    size, error, least, most = abundance
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rates = [removed / size, removed * error / size**2, removed / most, removed / least]
+    return np.where(removed > 0, rates, np.c_[[0, np.nan, np.nan, np.nan]])

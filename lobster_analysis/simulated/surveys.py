@@ -51,3 +51,25 @@ def depletion(rng: Generator, stock: int = 3000, catchability: float = 1e-3) -> 
         stock -= catch
         rows.append((day, catch, effort))
     return pd.DataFrame(rows, columns=["day", "catch", "effort"])
+
+
+def joint_surveys(
+    rng: np.random.Generator, years: int = 6, pots: int = 100, undersized_fall: float = 0
+) -> pd.DataFrame:
+    """Two surveys a year of legal and undersized animals, with the true stock in `truth`.
+
+    Catchability falls to 0.3, and varies by 0.2 between surveys on the log scale. Undersized
+    catches stray from it by 0.1, and lose `undersized_fall` besides. Variances are twice the mean.
+    """
+    stock = rng.uniform(50_000, 140_000, (years, 1))
+    removed = stock * rng.uniform(0.4, 0.8, (years, 1)) * [0, 1]
+    lifts = pots * np.array([1, 0.3]) * rng.lognormal(0, 0.2, (years, 2))
+    small = rng.uniform(2, 5, (years, 1)) * rng.lognormal(0, 0.1, (years, 2))
+    means = [2.4e-5 * (stock - removed) * lifts, small * lifts * [1, 1 - undersized_fall]]
+    catch, undersized = rng.negative_binomial(np.array(means), 0.5).reshape(2, -1)
+    table = pd.DataFrame(
+        {"year": np.repeat(np.arange(years) + 1, 2), "survey": ["pre", "post"] * years}
+    )
+    table.attrs["simulated"] = True
+    counts = {"catch": catch, "undersized": undersized, "effort": pots}
+    return table.assign(**counts, removed=removed.ravel(), truth=stock.repeat(2))

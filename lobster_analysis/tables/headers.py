@@ -120,7 +120,8 @@ def _report_absent(layout: Layout, found: set[str], others: list[str], faults: F
     # Ignoring a misspelt optional column would change the analysis without a word.
     reported = found.union(*absent)
     for column in layout.columns:
-        if column.name not in reported and (guess := nearest(column.name, others, 0.82)):
+        guess = nearest(column.name, others, 0.82)
+        if guess and column.name not in reported and not column.aside:
             faults.add(
                 f'is this "{column.name}"? If so, rename it, {mapping}. If not, give it a name '
                 "less like that one.",

@@ -177,6 +177,13 @@ SURVEYS = Layout(
         Column("catch_rate", "amount", "Legal animals per pot.", required=False, blanks=True),
         Column("catch", "count", "Legal animals in all the pots.", required=False, blanks=True),
         Column("effort", "positive", "Pots lifted in the survey.", required=False, blanks=True),
+        *(
+            Column(name, kind, meaning, required=False, blanks=True, aside=True)
+            for name, kind, meaning in (
+                ("undersized", "count", "For the joint model, undersized animals in all the pots."),
+                ("undersized_rate", "amount", "Or their catch rate, on any scale within a year."),
+            )
+        ),
         Column(
             "removed",
             "amount",

@@ -1,0 +1,228 @@
+"""The joint model of legal and undersized catches, fitted to a table of surveys."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from ..results import Check, DataError, Floats, estimates, listed, stack
+from ..tables import validate
+from ..words import number, p_is
+from .checks import check_estimates
+from .joint_likelihood import REACH, Given, JointModel
+from .joint_outcome import JointFit
+from .surveys import Surveys, exploitation_of
+
+POT_DISPERSION = 2.0  # totals cannot show it, and real pots' variance is about twice their mean
+EXACT = 1e4  # a rate with no count behind it stands as a count too large to have counting error
+FREE_SHOCKS = 1000.0  # stands for an infinite standard deviation
+
+
+def fit_joint(surveys: Surveys, dispersion: float, given: Given, level: float) -> JointFit:
+    for name, sd in zip(("survey_sd", "undersized_sd"), given, strict=True):
+        if sd is not None and not (sd >= 0 and (name == "survey_sd" or sd < np.inf)):
+            raise DataError(f"{name}={sd!r} must be 0 or more, like 0.2, or None to estimate it.")
+    free_shocks = given[0] == np.inf
+    given = (FREE_SHOCKS if free_shocks else given[0], given[1])
+    counts, left_out = _counts(surveys)
+    years, year = np.unique(counts["year"], return_inverse=True)
+    unit = surveys.total_removed.max()
+    total = surveys.total_removed[np.searchsorted(surveys.years, years)]
+    columns = (counts[name].to_numpy() for name in ("count", "lifts", "order", "legal"))
+    count, lifts, order, legal = columns
+    to_come = (total[year] - counts["removed"].to_numpy()) / unit
+    start = JointModel(count, lifts, to_come, year, order, legal, dispersion)
+    if not start.identified:
+        raise DataError(
+            "These surveys cannot tell removal from a change in catchability. The joint model "
+            "needs undersized animals in two surveys of one year with a removal between them, or "
+            "else two years of legal catches. Add them, or use the annual model."
+        )
+    model, best = start.fitted(given)
+    df = model.linearised(best).df
+    rise = scipy.stats.f.ppf(level, 1, df) if df else scipy.stats.chi2.ppf(level, 1)
+    wanted = len(years) + len(surveys.names)
+    limits = [[model.limit(best, i, side, rise) for i in range(wanted)] for side in (-1, 1)]
+    errors = np.sqrt(np.linalg.inv(model.information(best)[0]).diagonal()[:wanted])
+    value, lower, upper = np.exp([best[:wanted], *limits])
+    # Where no limit is found on a side and the search ran far that way, the best fit is there.
+    value = np.select(
+        [best[:wanted] < -REACH / 2, best[:wanted] > REACH / 2], [lower, upper], value
+    )
+    value = np.where(np.isin(value, [0, np.inf]), value, np.exp(best[:wanted]))
+    with np.errstate(invalid="ignore"):
+        block = np.array([value, np.where(value > 0, value * errors, np.nan), lower, upper])
+    block[:, len(years) :] = np.nan if free_shocks else block[:, len(years) :]
+    sizes, first, later = np.split(block, [len(years), len(years) + 1], axis=1)
+    abundance = np.full((4, len(surveys.years)), np.nan)
+    abundance[:, np.isin(surveys.years, years)] = sizes * unit + total * np.c_[[1, 0, 1, 1]]
+    parts = [
+        estimates("abundance", *abundance, year=surveys.years),
+        estimates(
+            "exploitation", *exploitation_of(abundance, surveys.total_removed), year=surveys.years
+        ),
+    ]
+    if not free_shocks:
+        relative = np.c_[[1, 0, 1, 1], later]
+        parts.append(estimates("relative_catchability", *relative, survey=surveys.names))
+        parts.append(estimates("catchability", *first / unit, survey=surveys.names[:1]))
+    table = stack(*parts)
+    counts["expected"] = model.expected(best) / lifts
+    statistics = {
+        "survey_sd": np.inf if free_shocks else model.spreads[0],
+        "undersized_sd": model.spreads[1],
+        "dispersion": dispersion,
+        "df": df,
+        "parameters": model.fixed,
+        "deviance": model.deviance(best),
+    }
+    checks = [
+        *surveys.checks,
+        *(c for c in check_estimates(surveys, "joint", table) if c.name != "catch rates fall"),
+        *_check_information(surveys, counts, left_out, table, df),
+        *_check_undersized(model, best, counts, given, df),
+    ]
+    counts["catch_rate"] = count / lifts
+    shown = ["year", "survey", "removed", "catch_rate", "expected"]
+    return JointFit(
+        f"Index-removal, joint model, {100 * level:g}% profile intervals",
+        table,
+        tuple(checks),
+        statistics,
+        level=level,
+        about=surveys.table.attrs,
+        model="joint",
+        fitted=counts.loc[legal, shown].reset_index(drop=True),
+        undersized=counts.loc[~legal, shown].reset_index(drop=True),
+        _surveys=surveys,
+    )
+
+
+def _counts(surveys: Surveys) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A row for each legal and each undersized count, and the rows whose undersized were no use."""
+    rows = validate(surveys.table, "surveys", need=["undersized", "undersized_rate"])
+    rows = rows.assign(order=pd.Index(surveys.names).get_indexer(rows["survey"]))
+    rows = rows.sort_values(["year", "order"])
+    nothing = pd.Series(np.nan, rows.index)
+    effort = rows.get("effort", pd.Series(1.0, rows.index))
+    lifts = effort if surveys.counted else nothing.fillna(EXACT / rows["catch_rate"].mean())
+    legal = rows.assign(count=rows["catch_rate"] * lifts, lifts=lifts, legal=True)
+    number, rate = rows.get("undersized", nothing), rows.get("undersized_rate", nothing)
+    if number.notna().any() and "effort" not in rows and "catch" not in rows:
+        raise DataError(
+            'The surveys table counts "undersized" but has no "effort". Add the pots lifted, or '
+            'give undersized animals per pot as "undersized_rate".'
+        )
+    # Counts and rates need not be on one scale, so each year uses whichever it has more of.
+    by_rate = (rate.notna() * 1 - number.notna()).groupby(rows["year"]).transform("sum") > 0
+    scale = EXACT / rate.where(rate > 0).groupby(rows["year"]).transform("mean")
+    small = rows.assign(
+        count=number.mask(by_rate, rate.where(rate > 0) * scale),
+        lifts=effort.mask(by_rate, scale),
+        legal=False,
+    )
+    # The logarithm of a rate of 0 says nothing without the count behind it.
+    legal = legal[legal["count"] > 0 if not surveys.counted else legal["count"].notna()]
+    usable = small[["count", "lifts"]].notna().all(axis=1) & (small["order"] >= 0)
+    usable &= small["year"].isin(legal["year"])
+    usable &= small["count"].where(usable).groupby(rows["year"]).transform("sum") > 0
+    lost = (number.notna() | rate.notna()) & ~usable
+    lost |= rows["catch_rate"].notna() & ~rows.index.isin(legal.index)
+    if legal["order"].nunique() < len(surveys.names):
+        raise DataError("A survey's catch rate is 0 in every year. Give the effort, or drop it.")
+    return pd.concat([legal, small[usable]], ignore_index=True), rows[lost]
+
+
+def _named(rows: pd.DataFrame) -> str:
+    return listed(rows["year"].astype(str) + " " + rows["survey"].astype(str))
+
+
+def _check_information(
+    surveys: Surveys, counts: pd.DataFrame, left_out: pd.DataFrame, table: pd.DataFrame, df: int
+) -> Iterator[Check]:
+    yield Check(
+        "undersized animals were counted",
+        counts.loc[~counts["legal"], "year"].duplicated().any(),
+        'No year has "undersized" or "undersized_rate" for two surveys, so this is 2qIR with '
+        "catchability varying from survey to survey. Add either column.",
+    )
+    yield Check(
+        "every value was used",
+        left_out.empty,
+        f"A value for {_named(left_out)} could not be used. A rate of 0 needs the count and the "
+        "effort behind it, and a year's undersized animals must be all counts or all rates, with "
+        "some caught.",
+    )
+    yield Check(
+        "the counts behind the catch rates are known",
+        surveys.counted,
+        "Without the pots lifted, every survey is taken to be equally precise, and the intervals "
+        "rest on the scatter alone. Add the effort, even roughly.",
+    )
+    yield Check(
+        "there are degrees of freedom left",
+        df >= 3,
+        "There are too few surveys to measure how much catchability varies, so the intervals "
+        "are rough, and with one year allow for counting error alone. Add years.",
+    )
+    size = table[table["quantity"] == "abundance"]
+    loose = size["year"][size["upper"].between(10 * size["estimate"], np.inf, "neither")]
+    yield Check(
+        "the upper limits are of use",
+        loose.empty,
+        f"The stock could be over ten times the estimate in {listed(loose)}. Rely on the lower "
+        "limit, and add years or surveys.",
+    )
+    ratio = table[table["quantity"].str.endswith("catchability")]
+    unbounded = ratio["survey"][np.isinf(ratio["upper"]) | (ratio["estimate"] == 0)].unique()
+    yield Check(
+        "each survey's catchability can be estimated",
+        not len(unbounded),
+        f"Catchability at the survey named {listed(unbounded)} is 0 or has no upper limit. Add "
+        "years or pots.",
+    )
+
+
+def _check_undersized(
+    model: JointModel, best: Floats, counts: pd.DataFrame, given: Given, df: int
+) -> Iterator[Check]:
+    near, later = model.linearised(best), counts[~counts["legal"] & (counts["order"] > 0)]
+    moulted = []
+    for row in later.itertuples():
+        here = ((counts["year"] == row.year) & (counts["order"] == row.order)).to_numpy()
+        jump, error, left = near.jump(here & model.legal, here & ~model.legal, given)
+        # A moult lifts legal over undersized. The level is shared out among the surveys tried.
+        critical = scipy.stats.t.isf(0.02 / len(later), left)
+        moulted.append(jump > max(np.log(2), critical * error))
+    yield Check(
+        "no survey follows a moult",
+        not any(moulted),
+        f"In {_named(later[np.array(moulted, bool)])} there were far more legal animals for each "
+        "undersized one than the other surveys imply, as after an early moult. That hides the "
+        "removal and inflates every year's stock. Look for new shells in the records, and "
+        "refit without that survey's catches.",
+    )
+    wider, p_value = replace(model, own_seasons=True), 1.0
+    extra = wider.fixed - model.fixed
+    if df > extra > 0 and wider.identified and given[0] != FREE_SHOCKS:
+        wider, point = wider.fitted(given)
+        gain = replace(model, spreads=wider.spreads).lowest(model.start())[1] - wider.deviance(
+            point
+        )
+        p_value = scipy.stats.f.sf(gain / extra, extra, df - extra)
+    yield Check(
+        "undersized and legal animals share a seasonal change",
+        p_value > 0.01,
+        "The legal catches alone imply a different seasonal change in catchability from the one "
+        f"that undersized animals show ({p_is(p_value)}). Undersized animals may be dying or "
+        "responding differently, or catchability may vary with the stock. Compare with 2qIR.",
+    )
+    yield Check(
+        "undersized animals track legal ones",
+        model.spreads[1] < 0.3 or given[1] is not None,
+        "From survey to survey, undersized catches stray from legal ones by a standard deviation "
+        f"of {number(model.spreads[1], 2)} on the log scale, so they are a poor "
+        "guide to catchability. Look for a moult, or count only sizes just under the limit.",
+    )

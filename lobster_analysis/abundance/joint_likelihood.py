@@ -1,0 +1,221 @@
+"""The joint model's penalised likelihood, for legal and undersized counts.
+
+Counts are quasi-Poisson with a log link. Each survey has a normal shock that both sizes share, and
+each undersized count strays by a further normal amount. Counts, unlike their logarithms, may be 0,
+and they make 2qIR and change-in-ratio exact limits.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, optimize
+from scipy.special import xlogy
+
+from ..results import Floats
+
+REACH = 12.0  # a log-scale parameter this far from its unit is taken to be 0 or infinite
+Spreads = tuple[float, float]  # the standard deviations of the shocks and of the straying
+Given = tuple[float | None, float | None]  # the same, with None for one to be estimated
+
+
+@dataclass(frozen=True, eq=False)
+class JointModel:
+    """One entry for each count. The parameters are, on the log scale: each year's stock after all
+    its removals, the first catchability, each later survey's relative one, each year's undersized
+    level; then the shocks and the straying, in standard deviations.
+    """
+
+    count: Floats
+    effort: Floats
+    to_come: Floats  # the year's removal that was still to be taken, in a unit of order 1
+    year: np.ndarray
+    survey: np.ndarray
+    legal: np.ndarray
+    dispersion: float
+    spreads: Spreads = (0.2, 0.2)
+    own_seasons: bool = False  # lets undersized animals have their own seasonal change
+
+    @cached_property
+    def years(self) -> int:
+        return int(self.year.max()) + 1
+
+    @cached_property
+    def linear(self) -> Floats:
+        later = _indicators(self.survey)[:, 1:]
+        levels = _indicators(self.year, ~self.legal)
+        own = _indicators(self.survey, ~self.legal)[:, 1 : None if self.own_seasons else 1]
+        return np.c_[self.legal, later, levels, own]
+
+    @property
+    def identified(self) -> bool:
+        """Whether the design could tell the parameters apart, at stocks of no special size."""
+        point = self.start()
+        point[: self.years] = np.sin(np.arange(self.years))
+        return bool(np.linalg.matrix_rank(self.slopes(point)[:, : self.fixed]) == self.fixed)
+
+    @cached_property
+    def effects(self) -> tuple[Floats, Floats]:
+        occasion = self.year * (self.survey.max() + 1) + self.survey
+        return _indicators(occasion), _indicators(occasion, ~self.legal)
+
+    @cached_property
+    def fixed(self) -> int:
+        return self.years + self.linear.shape[1]
+
+    @cached_property
+    def _design(self) -> Floats:
+        scaled = (sd * columns for sd, columns in zip(self.spreads, self.effects, strict=True))
+        return np.hstack([self.linear, *scaled])
+
+    def start(self) -> Floats:
+        point = np.zeros(self.years + self._design.shape[1])
+        offset = np.log(self.expected(point))
+        point[self.years : self.fixed] = linalg.lstsq(
+            self.linear, np.log(self.count + 0.5) - offset
+        )[0]
+        return point
+
+    def expected(self, point: Floats) -> Floats:
+        stock = np.where(self.legal, np.exp(point[self.year]) + self.to_come, 1)
+        return self.effort * stock * np.exp(self._design @ point[self.years :])
+
+    def deviance(self, point: Floats) -> float:
+        mean = self.expected(point)
+        misfit = 2 * (xlogy(self.count, self.count / mean) - self.count + mean).sum()
+        return float(misfit / self.dispersion + (point[self.fixed :] ** 2).sum())
+
+    def slopes(self, point: Floats) -> Floats:
+        """Of the log expected counts."""
+        left = np.exp(point[self.year])
+        share = self.legal * left / (left + self.to_come)
+        return np.hstack([share[:, None] * np.eye(self.years)[self.year], self._design])
+
+    def information(self, point: Floats) -> tuple[Floats, Floats]:
+        """Fisher's information and the score, penalty included."""
+        mean, slopes = self.expected(point), self.slopes(point)
+        random = np.arange(len(point)) >= self.fixed
+        score = slopes.T @ (self.count - mean) / self.dispersion - random * point
+        return (slopes.T * mean / self.dispersion) @ slopes + np.diag(random + 1e-12), score
+
+    def lowest(self, point: Floats, held: int | None = None) -> tuple[Floats, float]:
+        """Fisher scoring, which is many times quicker here than a general search."""
+        value, damping, index = self.deviance(point), 1e-9, np.arange(len(point))
+        reach = np.select([index < self.years, index < self.fixed], [REACH, 4 * REACH], np.inf)
+        for _ in range(300):
+            information, score = self.information(point)
+            free = (index != held) & ~((np.abs(point) >= reach) & (score * point > 0))
+            matrix, trial = information[np.ix_(free, free)], point.copy()
+            while damping < 1e9:
+                step = np.linalg.solve(matrix + damping * np.eye(len(matrix)), score[free])
+                trial[free] = point[free] + step
+                trial = trial.clip(-reach, reach)
+                if np.abs(step).max() < 3 and (gain := value - self.deviance(trial)) >= 0:
+                    break
+                damping = max(10 * damping, 1e-6)
+            else:
+                break
+            point, value, damping = trial, value - gain, damping / 10
+            if gain < 1e-9:
+                break
+        return point, value
+
+    def limit(self, best: Floats, index: int, side: int, rise: float) -> float:
+        """Where the profile has risen by `rise` below (−1) or above (+1) `best`, or ±∞."""
+        floor, inside = self.deviance(best), best
+        edge = side * REACH * (1 if index < self.years else 2)
+
+        def excess(value: float) -> float:
+            nonlocal inside
+            start = inside.copy()
+            start[index] = value
+            point, deviance = self.lowest(start, index)
+            inside = point if deviance < floor + rise else inside
+            return float(np.sqrt(max(deviance - floor, 0)) - np.sqrt(rise))
+
+        stride = 0.3
+        while side * (edge - inside[index]) > 0:
+            inner = inside[index]
+            outer = inner + side * min(stride, abs(edge - inner))
+            if excess(outer) > 0:
+                return float(optimize.brentq(excess, inner, outer, xtol=1e-5))
+            stride = min(2 * stride, 2)
+        return side * np.inf
+
+    def linearised(self, point: Floats) -> "Linearised":
+        mean, slopes = self.expected(point), self.slopes(point)
+        residual = (self.count - mean) / mean + slopes[:, self.fixed :] @ point[self.fixed :]
+        shapes = np.array([columns @ columns.T for columns in self.effects])
+        return Linearised(residual, slopes[:, : self.fixed], self.dispersion / mean, shapes)
+
+    def fitted(self, given: Given) -> tuple["JointModel", Floats]:
+        """The model at its estimated spreads, where they are not `given`, and its best point."""
+        model = replace(self, spreads=tuple(0.2 if sd is None else sd for sd in given))  # type: ignore[arg-type]
+        point = model.lowest(model.start())[0]
+        for _ in range(20):
+            old, new = model.spreads, model.linearised(point).spreads(given)
+            model = replace(model, spreads=new)
+            point = model.lowest(model.start())[0]
+            if np.allclose(old, new, atol=1e-3):
+                break
+        return model, point
+
+
+@dataclass(frozen=True, eq=False)
+class Linearised:
+    """The model near a fit, as a linear mixed model for the log counts."""
+
+    residual: Floats
+    design: Floats
+    counting: Floats  # the variance that is due to counting
+    shapes: Floats
+
+    @cached_property
+    def contrasts(self) -> Floats:
+        sizes = np.linalg.norm(self.design, axis=0)
+        return linalg.null_space((self.design / np.where(sizes > 0, sizes, 1)).T, rcond=1e-10)
+
+    @property
+    def df(self) -> int:
+        return int(self.contrasts.shape[1])
+
+    def covariance(self, spreads: Spreads) -> Floats:
+        return np.diag(self.counting) + np.tensordot(np.square(spreads), self.shapes, 1)
+
+    def spreads(self, given: Given) -> Spreads:
+        """By restricted maximum likelihood, which allows for the many fitted parameters."""
+        free = np.array([sd is None for sd in given]) & self.shapes.any(axis=(1, 2)) & bool(self.df)
+        known = np.array([sd or 0.0 for sd in given])
+        if not free.any():
+            return known[0], known[1]
+        k, y = self.contrasts, self.contrasts.T @ self.residual
+        base, shapes = k.T @ self.covariance(tuple(known)) @ k, k.T @ self.shapes[free] @ k
+
+        def objective(variances: Floats) -> tuple[float, Floats]:
+            matrix = base + np.tensordot(variances / 100, shapes, 1)
+            inverse = np.linalg.inv(matrix)
+            z = inverse @ y
+            slope = ((inverse - np.outer(z, z)) * shapes).sum(axis=(1, 2)) / 100
+            return np.linalg.slogdet(matrix)[1] + y @ z, slope
+
+        start, bounds = np.full(free.sum(), 4.0), [(0, 400)] * free.sum()
+        known[free] = np.sqrt(optimize.minimize(objective, start, jac=True, bounds=bounds).x / 100)
+        return known[0], known[1]
+
+    def jump(self, one: np.ndarray, other: np.ndarray, given: Given) -> tuple[float, float, int]:
+        """How far one count stands above another, beyond what the rest imply; its error and df.
+
+        The spreads are estimated again without the two, since a jump would otherwise hide in them.
+        """
+        columns, k, signs = np.c_[one, other].astype(float), self.contrasts, np.array([1, -1])
+        wider = replace(self, design=np.c_[self.design, columns])
+        if not wider.df or self.df - wider.df < 2:
+            return 0, np.inf, 1
+        weights = k @ np.linalg.solve(k.T @ self.covariance(wider.spreads(given)) @ k, k.T)
+        combined = signs @ np.linalg.pinv(columns.T @ weights @ columns)
+        return combined @ columns.T @ weights @ self.residual, np.sqrt(combined @ signs), wider.df
+
+
+def _indicators(codes: np.ndarray, among: np.ndarray | bool = True) -> Floats:
+    among = np.broadcast_to(among, codes.shape)
+    return ((codes[:, None] == np.unique(codes[among])) & among[:, None]).astype(float)

@@ -1,0 +1,18 @@
+"""Ihde's surveys of legal lobsters, with the undersized catch rates of the FRDC report."""
+
+from collections.abc import Collection
+
+import pandas as pd
+
+from ..tables import load
+
+
+def joined_surveys(site: str, sizes: Collection[int] = (107, 108)) -> pd.DataFrame:
+    """The report's classes behave as running means of three, so 109 mm takes in legal animals."""
+    surveys = load(f"{site}_surveys").replace({"year": {2000: 1999, 2001: 2000}})
+    changes = load("tasmania_size_class_changes")
+    changes = changes[(changes["site"] == site) & changes["length_mm"].isin(sizes)]
+    ratio = 1 + changes.groupby(["year", "surveys"])["relative_change"].mean()
+    keys = zip(surveys["year"], surveys["survey"], strict=True)
+    rates = [1.0 if name == "pre" else ratio.get((year, f"pre-{name}")) for year, name in keys]
+    return surveys.assign(undersized_rate=pd.Series(rates, dtype=float).round(4))
