@@ -6,7 +6,17 @@ from functools import cache
 import pandas as pd
 
 from ..results import quietly
-from . import assessment, catchability, exploitation, simulations, surveys, trap_inhibition
+from . import (
+    assessment,
+    catchability,
+    catches,
+    diagnostics,
+    exploitation,
+    simulations,
+    surveys,
+    thesis_tables,
+    trap_inhibition,
+)
 from .rows import Printed
 
 STUDIES: tuple[tuple[str, Callable[[], Iterable[Printed]]], ...] = (
@@ -17,8 +27,11 @@ STUDIES: tuple[tuple[str, Callable[[], Iterable[Printed]]], ...] = (
     ("Ihde et al. (2008)", surveys.port_davey_tests),
     ("Ihde et al. (2008)", simulations.paper),
     ("Ziegler (2002)", catchability.values),
+    ("Ziegler (2002)", thesis_tables.values),
     ("Frusher (FRDC 97/101)", exploitation.values),
+    ("Frusher (FRDC 97/101)", diagnostics.values),
     ("Breen et al. (2001)", assessment.values),
+    ("Breen et al. (2001)", catches.values),
 )
 
 
