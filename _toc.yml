@@ -29,6 +29,7 @@ parts:
     numbered: true
     chapters:
       - file: chapters/assessment
+      - file: chapters/together
   - caption: Using the book
     chapters:
       - file: chapters/your_data

@@ -46,7 +46,7 @@ def fit_joint(surveys: Surveys, dispersion: float, given: Given, level: float) -
     wanted = len(years) + len(surveys.names)
     limits = [[model.limit(best, i, side, rise) for i in range(wanted)] for side in (-1, 1)]
     errors = np.sqrt(np.linalg.inv(model.information(best)[0]).diagonal()[:wanted])
-    value, lower, upper = np.exp([best[:wanted], *limits])
+    value, lower, upper = np.exp(np.vstack([best[:wanted], limits]))
     # Where no limit is found on a side and the search ran far that way, the best fit is there.
     value = np.select(
         [best[:wanted] < -REACH / 2, best[:wanted] > REACH / 2], [lower, upper], value
@@ -175,7 +175,9 @@ def _check_information(
         f"The stock could be over ten times the estimate in {listed(loose)}. Rely on the lower "
         "limit, and add years or surveys.",
     )
-    ratio = table[table["quantity"].str.endswith("catchability")]
+    ratio = table[table["quantity"].str.endswith("catchability")].reindex(
+        columns=["survey", "estimate", "upper"]
+    )
     unbounded = ratio["survey"][np.isinf(ratio["upper"]) | (ratio["estimate"] == 0)].unique()
     yield Check(
         "each survey's catchability can be estimated",
