@@ -6,7 +6,8 @@ from .events import Event, SeasonalModel, Tied
 from .fishery import fishery_catchability
 from .moult import MoultTiming, moult_timing
 from .presets import seasonal_presets
-from .seasonal import SeasonalFit, rank_seasonal_models, seasonal_catchability
+from .ranking import compare_seasonal_models, rank_seasonal_models
+from .seasonal import SeasonalFit, seasonal_catchability
 from .sizes import SizeBias, diver_size_bias, size_error_weights
 from .temperature import TemperatureCycle, temperature_cycle, temperature_regression
 
@@ -18,6 +19,7 @@ __all__ = [
     "SizeBias",
     "TemperatureCycle",
     "Tied",
+    "compare_seasonal_models",
     "direct_catchability",
     "dispersion_index",
     "diver_size_bias",

@@ -41,10 +41,8 @@ class Shape:
     scale: Floats
 
     def curve(self, days: Floats) -> Floats:
-        heights = bell(
-            days, self.peaks[..., None], self.spread[:, None, None], repeats=self.repeats
-        )
-        return heights.sum(axis=1) * self.scale[:, None]
+        bells = bell(days, self.peaks[..., None], self.spread[:, None, None], repeats=self.repeats)
+        return bells.sum(axis=1) * self.scale[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,21 +60,24 @@ class Curves:
         return np.unique(self.season(self.days))
 
     @cached_property
-    def slots(self) -> pd.DataFrame:
+    def slots(self) -> np.ndarray:
         """What each entry of a timing is, and the range from which it is first drawn."""
-        opens = day_of_year(self.model.season_opens)
         rows: list[tuple[Any, ...]] = []
         for event in self.model.events:
             if event.peak is None and not event.after:
                 near = np.nan if event.near is None else day_of_year(event.near)
-                first = opens if event.yearly else 0
+                first = day_of_year(self.model.season_opens) if event.yearly else 0
                 wraps = not event.yearly and event.only_year is None
                 count = len(self.seasons) if event.yearly else 1
-                rows += [(event.name, "peak", first, first + YEAR, wraps, near)] * count
+                rows += [(event.name, True, first, first + YEAR, wraps, near)] * count
             if event.spread is None:
-                rows.append((event.name, "spread", *np.log(SPREADS), False, np.nan))
-        slots = pd.DataFrame(rows, columns=["event", "kind", "low", "high", "wraps", "near"])
-        return slots.astype({"low": float, "high": float, "wraps": bool, "near": float})
+                rows.append((event.name, False, *np.log(SPREADS), False, np.nan))
+        kinds = {"event": "O", "peak": "?", "low": "f8", "high": "f8", "wraps": "?", "near": "f8"}
+        return np.array(rows, list(kinds.items()))
+
+    @property
+    def event_parameters(self) -> int:
+        return len(self.slots) + sum(not (e.amplitude or e.depth) for e in self.model.events)
 
     def baseline(self, days: Floats) -> dict[tuple[str, int | None], Floats]:
         """The baseline's columns, by quantity and season."""
@@ -122,9 +123,8 @@ class Curves:
                 size = size * spread / other.spread if event.depth else size
             else:
                 column, size, columns = columns, ones, columns + 1
-            shapes[event.name] = Shape(
-                peaks, repeats, spread, column, size if event.raises else -size
-            )
+            sign = 1 if event.raises else -1
+            shapes[event.name] = Shape(peaks, repeats, spread, column, sign * size)
         return shapes
 
     def _every_season(self, peaks: Floats) -> Floats:
@@ -135,8 +135,7 @@ class Curves:
     def event_columns(self, timings: Floats, days: Floats) -> Floats:
         """(trials, free amplitudes, days). The free amplitudes are never negative."""
         shapes = self.shapes(timings).values()
-        count = max((shape.column + 1 for shape in shapes), default=0)
-        columns = np.zeros((len(timings), count, len(days)))
+        columns = np.zeros((len(timings), self.event_parameters - len(self.slots), len(days)))
         for shape in shapes:
             columns[:, shape.column] += shape.curve(days)
         return columns

@@ -22,26 +22,20 @@ def days_since(origin: pd.Timestamp, dates: Any) -> Floats:
     given = pd.Series([dates] if np.ndim(dates) == 0 else dates)
     if not pd.api.types.is_datetime64_dtype(given) or given.isna().any():
         given = select_columns(pd.DataFrame({"date": given}), {"date": "date"})["date"]
-    return np.asarray((given - origin) / pd.Timedelta(days=1), float)
+    return (given.to_numpy() - origin.to_datetime64()) / np.timedelta64(1, "D")
 
 
 def day_of_year(day: float | str) -> float:
     """Days since 1 January, from a number of them or from a date such as "15 September"."""
     try:
         if isinstance(day, str):
-            return (
-                parser.parse(day, default=dt.datetime(2001, 1, 1), dayfirst=True)
-                .timetuple()
-                .tm_yday
-                - 1
-            )
+            date = parser.parse(day, default=dt.datetime(2001, 1, 1), dayfirst=True)
+            return date.timetuple().tm_yday - 1
         if np.isfinite(day):
             return float(day)
-    except (ValueError, TypeError):
+    except (ValueError, TypeError, OverflowError):
         pass
-    raise DataError(
-        f'{day!r} is not a day of the year. Write it as "15 September", or as a number.'
-    )
+    raise DataError(f'{day!r} is not a day of the year. Write "15 September", or a number.')
 
 
 def around_the_year(days: Any) -> Any:

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from ..results import DataError, require_choice
+from ..results import DataError, listed, require_choice
 from .dates import day_of_year
 
 
@@ -75,24 +75,16 @@ class Event:
     def __post_init__(self) -> None:
         for day in (self.peak, self.near):
             day_of_year(0 if day is None else day)
-        clashes = {
-            "peak, after and yearly": (self.peak is not None) + bool(self.after) + self.yearly,
-            "only_year, after and yearly": (self.only_year is not None)
-            + bool(self.after)
-            + self.yearly,
-            "amplitude and depth": bool(self.amplitude) + bool(self.depth),
-        }
-        for names, given in clashes.items():
-            if given > 1:
-                raise DataError(f'Event "{self.name}": give only one of {names}.')
+        for clash in ("peak after yearly", "only_year after yearly", "amplitude depth"):
+            values = [getattr(self, name) for name in clash.split()]
+            if sum(value is not None and value is not False for value in values) > 1:
+                raise DataError(f'Event "{self.name}": give only one of {listed(clash.split())}.')
         if not all(isinstance(tie, Tied | None) for tie in (self.amplitude, self.depth)):
             raise DataError(f'Event "{self.name}": amplitude and depth are fitted, or Tied(...).')
         spread = self.spread.times if isinstance(self.spread, Tied) else self.spread
         sizes = [spread, *(tie.times for tie in (self.amplitude, self.depth) if tie)]
         if not all(size is None or 0 < size < np.inf for size in sizes):
-            raise DataError(
-                f'Event "{self.name}": spreads and ties must be above 0. raises sets the sign.'
-            )
+            raise DataError(f'Event "{self.name}": spreads and ties must be numbers above 0.')
 
 
 @dataclass(frozen=True)
@@ -136,12 +128,7 @@ class SeasonalModel:
         for event in self.events:
             if event.name in [*earlier, "baseline"]:
                 raise DataError(f'The name "{event.name}" is taken. Give each event its own.')
-            ties = [
-                t.event for t in (event.spread, event.amplitude, event.depth) if isinstance(t, Tied)
-            ]
-            for name in filter(None, [event.after, *ties]):
-                if name not in earlier:
-                    raise DataError(
-                        f'Event "{event.name}" refers to "{name}". List that one before it.'
-                    )
+            ties = [tie.event for tie in vars(event).values() if isinstance(tie, Tied)]
+            if unknown := [name for name in (event.after, *ties) if name and name not in earlier]:
+                raise DataError(f'"{event.name}" needs "{unknown[0]}". List that one before it.')
             earlier.append(event.name)

@@ -1,5 +1,6 @@
 """When animals moult, from whether each had moulted between its release and its recapture."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -8,10 +9,13 @@ import pandas as pd
 import scipy
 from scipy import special
 
+from .. import words
 from ..profiles import Surface
-from ..results import Check, DataError, Floats, Result, estimates, require_level, stack
+from ..results import Check, DataError, Floats, estimates, require_level, stack
 from ..tables import validate
-from .dates import YEAR, days_since, new_year_before
+from ..tables.design import checks_design_of
+from .dates import YEAR, around_the_year, days_since, new_year_before
+from .series import CHANCE, Dated, one_series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,7 +24,7 @@ MONTH = 30.0  # the search counts in these, so that every parameter is of order 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MoultTiming(Result):
+class MoultTiming(Dated):
     """What `moult_timing` returns.
 
     Attributes
@@ -31,26 +35,51 @@ class MoultTiming(Result):
 
     fitted: pd.DataFrame = field(kw_only=True)
 
+    _headings = {"share": "Share that moult in season", "stray_rate": "Moults out of season"}
+    _units = {"spread": "days", "stray_rate": "a year"}
+    _forms = {"peak": words.day, "share": words.percent, "stray_rate": words.three}
+
     @property
     def timing(self) -> tuple[float, float]:
         """The peak and spread, as `seasonal_presets` takes them."""
         return self.estimate("peak"), self.estimate("spread")
 
+    def _findings(self) -> Iterator[str]:
+        records = words.counted(int(self.statistics["animals"]), "recapture")
+        if np.isnan(self.estimate("peak")):
+            yield f"The {records} do not date the moult."
+            return
+        yield f"From {records}, the moult peaks on {self._text('peak')}."
+        if 0 < self.row("spread")["lower"] <= self.row("spread")["upper"] < np.inf:
+            yield f"Its spread, a standard deviation, is {self._text('spread')}."
+        yield f"Each year {self._text('share')} of the animals moult in that season."
+
     def _plot_fit(self) -> "Figure":
         """The share that had moulted, by month of recapture."""
         from .. import plotting
 
-        month = self.fitted["recaptured"].dt.to_period("M").dt.to_timestamp() + pd.Timedelta(
-            days=14
-        )
+        month = self.fitted["recaptured"].map(lambda date: date.replace(day=15))
         sums = self.fitted.groupby(month)[["animals", "moulted", "expected"]].sum()
-        with plotting.styled(height=2.2) as (figure, ax):
-            ax.plot(sums["moulted"] / sums["animals"], "o", label="Recaptures")
-            ax.plot(sums["expected"] / sums["animals"], color="black", label="Fitted")
-            ax.set(xlabel="Month of recapture", ylabel="Share moulted")
-            ax.legend()
-            plotting.short_dates(ax.xaxis)
+        figure, ax = plotting.panels(height=2.2)
+        ax.plot(sums["moulted"] / sums["animals"], "o", label="Recaptures")
+        ax.plot(sums["expected"] / sums["animals"], color="black", label="Fitted")
+        ax.set(xlabel="Month of recapture", ylabel="Share moulted")
+        ax.legend()
+        plotting.short_dates(ax.xaxis)
         return figure
+
+
+@checks_design_of("moult_recaptures")
+def _design(data: pd.DataFrame) -> list[Check]:
+    tags = list(data.filter(regex=r"(?i)^(tag|animal)[ _.]?(id|no|number)?$"))[:1]
+    again = data.dropna(subset=tags).duplicated([*tags, "released"]).sum() if tags else 0
+    once = Check(
+        "no animal's time at liberty is counted twice",
+        not again,
+        f"In {words.counted(int(again), 'row')} a tag is repeated with the same release date, so "
+        "the intervals are too narrow. Keep one recapture for each marking.",
+    )
+    return [one_series(data, "sex"), once]
 
 
 def moult_timing(df: pd.DataFrame, *, level: float = 0.95) -> MoultTiming:
@@ -93,10 +122,8 @@ def moult_timing(df: pd.DataFrame, *, level: float = 0.95) -> MoultTiming:
     times = np.array([days_since(origin, pairs[column]) for column in ("released", "recaptured")])
     times -= YEAR * (times[0] // YEAR)
     cycles = YEAR * np.arange(-2, times.max() // YEAR + 3)
-    moulted, unmoulted = (
-        pairs["moulted"].to_numpy(),
-        (pairs["animals"] - pairs["moulted"]).to_numpy(),
-    )
+    moulted, animals = pairs[["moulted", "animals"]].to_numpy(float).T
+    unmoulted = animals - moulted
 
     def hazard(x: Floats) -> tuple[Floats, Floats]:
         """Minus the logarithm of the chance of not moulting, and its gradient."""
@@ -123,9 +150,9 @@ def moult_timing(df: pd.DataFrame, *, level: float = 0.95) -> MoultTiming:
         return 2 * value, 2 * slopes @ (unmoulted - moulted * (1 - chance) / chance)
 
     bounds = np.array([[-6, 18], np.log([1 / MONTH, 4]), [-9, 12], [-12, 2]])
-    best, least = Surface(deviance, bounds).lowest(
-        np.array([m, -0.5, 2, -3]) for m in np.arange(12.0)
-    )
+    whole = Surface(deviance, bounds.copy())
+    valleys = [whole.lowest([np.array([month, -0.5, 2, -3])]) for month in range(12)]
+    best, least = min(valleys, key=lambda valley: valley[1])
     best[0] %= YEAR / MONTH
     bounds[0] = best[0] + np.array([-0.5, 0.5]) * YEAR / MONTH
     surface, ceiling = Surface(deviance, bounds), least + scipy.stats.chi2.ppf(level, 1)
@@ -133,24 +160,30 @@ def moult_timing(df: pd.DataFrame, *, level: float = 0.95) -> MoultTiming:
         [[x, *(surface.limit(best, i, s, ceiling) for s in (0, 1))] for i, x in enumerate(best)]
     )
     found[:, 1:] = np.where(np.isclose(found[:, 1:], bounds), [-np.inf, np.inf], found[:, 1:])
-    peak = MONTH * found[0] if np.isfinite(found[0]).all() else np.r_[np.nan, -np.inf, np.inf]
-    values = {
-        "peak": peak,
-        "spread": MONTH * np.exp(found[1]) + 0 * peak[0],
-        "share": special.expit(found[2]),
-        "stray_rate": np.exp(found[3]),
-    }
+    peak, spread = MONTH * found[0], MONTH * np.exp(found[1])
+    share, strays = special.expit(found[2]), np.exp(found[3])
+    rivals = np.array([MONTH * x[0] for x, value in valleys if value <= ceiling])
+    rivals = peak[0] + around_the_year(rivals - peak[0])
+    peak[1:] = min(peak[1], rivals.min()), max(peak[2], rivals.max())
+    # Without a season, animals moult at a steady rate, or the answers ignore the dates.
+    steady = whole.held(2, bounds[2, 0]).lowest([np.array([0, 1, 0, 0])])[1]
+    blind = 2 * len(data) * scipy.stats.entropy([moulted.sum(), unmoulted.sum()])
+    seasonal = min(steady, blind) - least > scipy.stats.chi2.isf(CHANCE, 3)
+    if not seasonal or peak[2] - peak[1] > YEAR / 2 or np.isinf(strays[2]):
+        peak, spread = np.r_[np.nan, -np.inf, np.inf], np.r_[np.nan, 0, np.inf]
+    values = {"peak": peak, "spread": spread, "share": share, "stray_rate": strays}
     checks = (
+        *_design(data),
         Check(
             "the recaptures date the moult",
             peak[2] - peak[1] < 90,
-            "The peak could lie anywhere in three months or more. Recapture animals more often "
-            "around the moult.",
+            "The moult could peak anywhere in three months or more, if it has a season at all. "
+            "Recapture more animals, both before and after it.",
         ),
         Check(
             "the recaptures show how long it lasts",
-            np.isfinite(found[1]).all(),
-            "The spread has an open interval. Add recaptures from within the moulting season.",
+            0 < spread[1] <= spread[2] < np.inf,
+            "The recaptures do not show how long moulting lasts. Add some from within its season.",
         ),
     )
     return MoultTiming(
@@ -158,5 +191,7 @@ def moult_timing(df: pd.DataFrame, *, level: float = 0.95) -> MoultTiming:
         stack(*(estimates(name, v[0], np.nan, v[1], v[2]) for name, v in values.items())),
         checks,
         {"animals": len(data), "log_likelihood": -least / 2},
-        fitted=pairs.assign(expected=pairs["animals"] * -np.expm1(-hazard(best)[0])),
+        level=level,
+        about=data.attrs,
+        fitted=pairs.assign(expected=animals * -np.expm1(-hazard(best)[0])),
     )

@@ -1,7 +1,7 @@
 """The search for the best timing: many starts climb together, and the best are shaken again."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 import scipy
@@ -9,7 +9,7 @@ from scipy import optimize
 
 from ..results import Floats
 from .curves import Curves
-from .dates import YEAR, around_the_year
+from .dates import around_the_year
 
 _STEP = 1e-6
 
@@ -22,12 +22,9 @@ class Search:
     target: Floats  # already flattened, and of length 1
     flatten: Floats
 
-    @cached_property
-    def _slots(self) -> dict[str, np.ndarray]:
-        return {name: column.to_numpy() for name, column in self.curves.slots.items()}
-
     def timings(self, points: Floats) -> Floats:
-        return self._slots["low"] + points * (self._slots["high"] - self._slots["low"])
+        slots = self.curves.slots
+        return slots["low"] + points * (slots["high"] - slots["low"])
 
     def _columns(self, points: Floats) -> Floats:
         columns = self.curves.event_columns(self.timings(points), self.curves.days)
@@ -45,14 +42,13 @@ class Search:
         """With the amplitudes solved for, and any that come out negative held at 0."""
         columns = self._columns(points)
         identity = np.eye(columns.shape[1])
-        gram = columns @ columns.transpose(0, 2, 1) + 1e-13 * identity
+        gram = columns @ columns.mT + 1e-13 * identity
         pull = columns @ self.target
         found = np.linalg.solve(gram, pull[..., None])[..., 0]
         kept = np.ones(pull.shape, bool)
         while len(rows := np.flatnonzero((found < 0).any(axis=1))):
-            kept[rows, (found[rows] * np.sqrt(np.einsum("pii->pi", gram[rows]))).argmin(axis=1)] = (
-                False
-            )
+            sizes = found[rows] * np.sqrt(np.einsum("pii->pi", gram[rows]))
+            kept[rows, sizes.argmin(axis=1)] = False
             keep = kept[rows]
             smaller = np.where(keep[:, :, None] & keep[:, None], gram[rows], identity)
             found[rows] = np.linalg.solve(smaller, (pull[rows] * keep)[..., None])[..., 0]
@@ -67,10 +63,10 @@ class Search:
         if not size:
             return np.zeros((1, 0)), np.zeros(1)
         # An event's yearly peaks start together.
-        groups = self.curves.slots.groupby(["event", "kind"], sort=False).ngroup().to_numpy()
-        points = scipy.stats.qmc.Sobol(groups.max() + 1, rng=0).random(2 ** min(6 + size, 12))[
-            :, groups
-        ]
+        kinds = self.curves.slots[["event", "peak"]]
+        groups = np.cumsum(np.r_[0, kinds[1:] != kinds[:-1]])
+        sobol = scipy.stats.qmc.Sobol(groups[-1] + 1, rng=0)
+        points = sobol.random(2 ** min(6 + size, 12))[:, groups]
         points = points[np.argsort(self.misfit(points))[: 6 * size + 2 * min(size, 8) ** 2]]
         rough, rough_misfit = self._climb(points, 8)
         points, misfit = self._climb(rough[: 2 * size], 25)
@@ -82,7 +78,7 @@ class Search:
             points, misfit = np.r_[points, shaken][order], np.r_[misfit, shaken_misfit][order]
             if not improved:
                 break
-        best, least = self._climb(self._named(points[0])[None], 150)
+        best, least = self._climb(self.named(points[:1]), 150)
         return np.r_[best, points, rough], np.r_[least, misfit, rough_misfit]
 
     def _shaken(self, point: Floats) -> Floats:
@@ -93,32 +89,24 @@ class Search:
         misfit[np.abs(values - point[:, None]) < 0.06] = np.inf
         return trials[np.arange(size)[:, None], np.argsort(misfit, axis=1)[:, :4]].reshape(-1, size)
 
-    def _named(self, point: Floats) -> Floats:
-        """Of the relabellings that fit equally well, the one nearest to the events' guesses."""
-        slots, options = self.curves.slots, [point]
-        entries = [
-            np.flatnonzero(slots["event"] == event.name) for event in self.curves.model.events
-        ]
-        kinds = [tuple(self._slots["kind"][entry]) for entry in entries]
-        for a, b in zip(*np.triu_indices(len(entries), 1), strict=True):
-            if kinds[a] == kinds[b] != ():
-                for option in list(options[:16]):
-                    swapped = option.copy()
-                    swapped[entries[a]], swapped[entries[b]] = (
-                        option[entries[b]],
-                        option[entries[a]],
-                    )
-                    options.append(swapped)
-        trials = np.array(options)
-        misfit = self.misfit(trials)
-        distance = np.nansum(
-            around_the_year(self.timings(trials) - self._slots["near"]) ** 2, axis=1
-        )
-        return trials[np.where(misfit <= misfit[0] + 1e-9, distance, YEAR**3).argmin()]
+    def named(self, points: Floats) -> Floats:
+        """Of each point's relabellings that fit as well, the one nearest to the events' guesses."""
+        slots, orders = self.curves.slots, np.arange(points.shape[1])[None]
+        entries = [np.flatnonzero(slots["event"] == e.name) for e in self.curves.model.events]
+        for a, b in combinations(entries, 2):
+            if len(a) and np.array_equal(slots["peak"][a], slots["peak"][b]):
+                swapped = orders[:16].copy()
+                swapped[:, np.r_[a, b]] = swapped[:, np.r_[b, a]]
+                orders = np.r_[orders, swapped]
+        trials = points[:, np.unique(orders, axis=0)]
+        misfit = self.misfit(np.concatenate(trials)).reshape(len(points), -1)
+        distance = np.nansum(around_the_year(self.timings(trials) - slots["near"]) ** 2, axis=2)
+        distance[misfit > misfit[:, :1] + 1e-9] = np.inf
+        return trials[np.arange(len(points)), distance.argmin(axis=1)]
 
     def _climb(self, points: Floats, steps: int) -> tuple[Floats, Floats]:
         """Levenberg-Marquardt from every point at once. Returns them best first."""
-        points, size, wraps = points.copy(), points.shape[1], self._slots["wraps"]
+        points, size, wraps = points.copy(), points.shape[1], self.curves.slots["wraps"]
         residuals, damping = self.residuals(points), np.full(len(points), 0.1)
         rows = np.arange(len(points))
         for _ in range(steps):
@@ -128,9 +116,7 @@ class Search:
             pull = -(slopes @ now[..., None])[..., 0]
             free = wraps | ~((here <= 0) & (pull < 0) | (here >= 1) & (pull > 0))
             slopes *= free[..., None]
-            curvature = slopes @ slopes.transpose(0, 2, 1) + damping[rows, None, None] * np.eye(
-                size
-            )
+            curvature = slopes @ slopes.mT + damping[rows, None, None] * np.eye(size)
             moved = here + np.linalg.solve(curvature, (pull * free)[..., None])[..., 0]
             moved = np.where(wraps, moved % 1, np.clip(moved, 0, 1))
             new = self.residuals(moved)

@@ -1,21 +1,24 @@
-"""Fit the seasonal model of catchability, and rank rival models."""
+"""Fit the seasonal model of catchability."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import scipy
-from scipy import linalg
+from scipy import linalg, special
 
-from ..results import Check, DataError, Floats, Result, estimates, require_level
+from .. import words
+from ..results import Check, DataError, Floats, estimates, require_level
 from ..tables import validate
+from ..tables.design import checks_design_of
 from .curves import Curves
 from .dates import days_since, new_year_before
 from .events import SeasonalModel
 from .search import Search
-from .solution import Solution, check_fit, estimate_table
+from .series import CHANCE, Dated, covers_the_year, one_series
+from .solution import Solution, check_curve, tabulate
 from .temperature import TemperatureCycle
 
 if TYPE_CHECKING:
@@ -23,11 +26,12 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SeasonalFit(Result):
+class SeasonalFit(Dated):
     """What `seasonal_catchability` returns.
 
     ``statistics`` has ``points`` (n), ``parameters`` (k), ``event_parameters``, ``sum_sq`` (SS),
-    ``r_squared``, ``aic`` = n·ln(SS/n) + 2k, and ``aicc``, which adds 2(k + 1)(k + 2)/(n − k − 2).
+    ``r_squared``, ``baseline_r_squared``, ``aic`` = n·ln(SS/n) + 2k, and ``aicc``, which adds
+    2(k + 1)(k + 2)/(n − k − 2).
 
     Attributes
     ----------
@@ -38,6 +42,14 @@ class SeasonalFit(Result):
     model: SeasonalModel = field(kw_only=True)
     data: pd.DataFrame = field(kw_only=True)
     _solution: Solution = field(kw_only=True)
+    _established: Sequence[str] = field(kw_only=True)
+
+    _forms = {"peak": words.day}
+    _units = dict.fromkeys(["catchability", "level", "wave"], "{catchability}") | {
+        "trend": "{catchability} a day",
+        "spread": "days",
+        "amplitude": "{catchability} × days",
+    }
 
     def _days(self, dates: Any) -> tuple[Floats, pd.Index]:
         origin = self._solution.curves.origin
@@ -52,29 +64,70 @@ class SeasonalFit(Result):
         total = self._solution.total(days)
         value, error = total(self._solution.x), self._solution.errors(total)
         margin = self._solution.reach * error
-        table = estimates("", value, error, value - margin, value + margin)
+        lower = np.maximum(value - margin, np.minimum(value, 0))
+        table = estimates("", value, error, lower, value + margin)
         return table.drop(columns="quantity").set_axis(index)
 
     def components(self, dates: Any = None) -> pd.DataFrame:
         """The baseline and each event, which add up to the curve."""
         days, index = self._days(dates)
-        return pd.DataFrame(self._solution.components(self._solution.x, days), index)
+        events = pd.DataFrame(self._solution.events(self._solution.x, days), index)
+        total = self._solution.total(days)(self._solution.x)
+        events.insert(0, "baseline", total - events.sum(axis=1))
+        return events
+
+    def _findings(self) -> Iterator[str]:
+        n, k, share = (self.statistics[name] for name in ("points", "parameters", "r_squared"))
+        alone = words.percent(self.statistics["baseline_r_squared"])
+        sex = "".join(f" ({sex})" for sex in pd.Series(self.data.get("sex")).unique())
+        yield (
+            f"The model “{self.model.name}” explains {words.percent(share)} of the variation in "
+            f"{n:,} values of catchability{sex}"
+            + (f", against {alone} for its baseline alone." if self.model.events else ".")
+        )
+        if k > 1 and special.betainc((n - k) / 2, (k - 1) / 2, min(1 - share, 1)) >= CHANCE:
+            yield "Noise alone could do as well."
+        elif self.model.wave or self._established:
+            curve = self.predict(self.data["date"])["estimate"]
+            months = curve.groupby(pd.DatetimeIndex(curve.index).month_name()).mean()
+            yield f"The curve is highest in {months.idxmax()} and lowest in {months.idxmin()}."
+        for event in (event for event in self.model.events if event.name in self._established):
+            peaks = self.unwrapped.query("quantity == 'peak' and event == @event.name")
+            when = "on a date that the series does not settle"
+            if not np.isinf(peaks["upper"]).any():
+                when = f"about {words.listed(words.estimates(peaks, words.day))}"
+            fixed = ", a date that was fixed beforehand" * bool(peaks["upper"].isna().all())
+            yield f"“{event.name}” is a {'rise' if event.raises else 'dip'} {when}{fixed}."
+        if not self._established:
+            yield "The fit does not establish any event."
 
     def _plot_fit(self) -> "Figure":
         """The series, the fitted curve with its band, and the baseline."""
         from .. import plotting
 
-        curve, observed = self.predict(), self.data["catchability"]
-        with plotting.styled(height=2.5) as (figure, ax):
-            band = curve[["lower", "upper"]].clip(-observed.max(), 3 * observed.max())
-            ax.fill_between(curve.index, band["lower"], band["upper"], alpha=0.2, linewidth=0)
-            ax.plot(curve["estimate"], label="Fitted")
-            ax.plot(self.components()["baseline"], "--", color=plotting.GREY, label="Baseline")
-            ax.plot(self.data["date"], observed, "o", color="black", label="Series")
-            ax.set(ylabel="Catchability", ylim=(-0.15 * observed.max(), 1.35 * observed.max()))
-            plotting.short_dates(ax.xaxis)
-            plotting.legend_above(figure, ax)
+        curve, top = self.predict(), self.data["catchability"].max()
+        figure, ax = plotting.panels(height=2.5)
+        ax.fill_between(curve.index, curve["lower"], curve["upper"].clip(None, 3 * top), alpha=0.2)
+        ax.plot(curve["estimate"], label="Fitted")
+        ax.plot(self.components()["baseline"], "--", color=plotting.GREY, label="Baseline")
+        ax.plot("date", "catchability", "ko", data=self.data, label="Series")
+        ax.set(ylabel=self._heading("catchability"), ylim=(-0.15 * top, 1.35 * top))
+        plotting.short_dates(ax.xaxis)
+        plotting.legend_above(figure, ax)
         return figure
+
+
+@checks_design_of("catchability_series")
+def _design(data: pd.DataFrame) -> list[Check]:
+    repeated = data["date"][data.duplicated(list(data.filter(["date", "sex"])))]
+    once = Check(
+        "each date has one value",
+        repeated.empty,
+        f"Several rows share a date ({words.listed(map(words.key, repeated.unique()), 3)}), and "
+        "count as separate surveys, so the intervals may be too narrow. Average replicates, and "
+        "fit different sizes, gears or places on their own.",
+    )
+    return [one_series(data), once, covers_the_year(data["date"], "surveys")]
 
 
 def seasonal_catchability(
@@ -101,14 +154,15 @@ def seasonal_catchability(
         Fits the baseline first (to the dates between a pair, if given) and the events to what is
         left, as Ziegler (2002) did for the reserve. The baseline then absorbs part of the events.
     level : float
-        The intervals and bands describe the neighbourhood of the best fit. A check reports any
-        quite different timing that fits about as well.
+        The intervals and bands describe the neighbourhood of the best fit. A date is left open if
+        its event cannot be told from noise, or if a quite different one fits about as well.
 
     Returns
     -------
     SeasonalFit
         The baseline's ``level``, ``trend`` (per day) and ``wave``; and by ``event``, its ``peak``
         (days after 1 January), ``spread`` and ``amplitude``. Yearly ones also have a ``year``.
+        What the model fixes has no interval.
 
     Examples
     --------
@@ -121,29 +175,31 @@ def seasonal_catchability(
     require_level(level)
     if not isinstance(model, SeasonalModel):
         raise DataError("model must be a SeasonalModel, such as seasonal_presets('male')['6'].")
+    if not isinstance(temperature, TemperatureCycle | None):
+        raise DataError("temperature must be the result of temperature_cycle(), or None.")
     data = validate(df, "catchability_series")
-    if "sex" in data and data["sex"].nunique() > 1:
-        raise DataError("The series holds both sexes, which keep different calendars. Fit one.")
+    if "sex" in data and data["sex"].nunique(dropna=False) > 1:
+        raise DataError(
+            'Column "sex" holds both sexes, or has gaps. The sexes keep different calendars, so '
+            "label every row and fit one sex at a time."
+        )
     origin, observed = new_year_before(data["date"]), data["catchability"].to_numpy(float)
     curves = Curves(model, origin, days_since(origin, data["date"]), temperature)
     base = np.array(list(curves.baseline(curves.days).values())).T
-    timed, points = len(curves.slots), len(observed)
-    free = curves.event_columns(np.ones((1, timed)), curves.days).shape[1]
-    parameters = timed + free + base.shape[1]
+    points, parameters = len(observed), curves.event_parameters + base.shape[1]
     if points <= parameters or np.ptp(observed) == 0:
         raise DataError(
             f'Model "{model.name}" has {parameters} parameters, and needs more points than that, '
-            f"which vary. The series has {points}. Fix or tie some parameters."
+            f"which vary. The series has {points}. Add surveys, or use a smaller model."
         )
 
     first = np.ones(points, bool)
-    if isinstance(two_stage, tuple):
-        start, end = days_since(origin, two_stage)
-        first = (curves.days >= start) & (curves.days <= end)
-        if first.sum() < base.shape[1]:
-            raise DataError(
-                f"Only {first.sum()} points lie between the two_stage dates. Widen them."
-            )
+    if not isinstance(two_stage, np.bool_ | int | None):
+        ends = days_since(origin, two_stage)
+        first = (curves.days >= ends.min()) & (curves.days <= ends.max())
+        if len(ends) != 2 or first.sum() < base.shape[1]:
+            raise DataError(f"two_stage needs two dates with {base.shape[1]} points between them.")
+        two_stage = True
     coefficients = np.linalg.lstsq(base[first], observed[first])[0]
     left = observed - base @ coefficients
     scale = float(np.linalg.norm(left)) + 1e-12 * observed.max()
@@ -153,73 +209,54 @@ def seasonal_catchability(
     events = amplitudes @ curves.event_columns(timing[None], curves.days)[0]
     if not two_stage:
         coefficients = np.linalg.lstsq(base, observed - events)[0]
-    sum_sq = max(float(((observed - events - base @ coefficients) ** 2).sum()), 1e-300)
+    residuals = observed - events - base @ coefficients
+    sum_sq = max(float(residuals @ residuals), 1e-300)
+    alone = float(((observed - base @ np.linalg.lstsq(base, observed)[0]) ** 2).sum())
 
     size, freedom = observed.std(), points - parameters
+    streaks = _streaks(residuals, curves.days) if sum_sq > 1e-6 * size**2 else 0
+    variance = sum_sq / freedom * (1 + streaks) / (1 - streaks)
     units = np.r_[
-        np.where(curves.slots["kind"] == "peak", 30, 1),
-        np.full(free, 50 * size),
+        np.where(curves.slots["peak"], 30, 1),
+        np.full(len(amplitudes), 50 * size),
         size / np.maximum(np.abs(base).max(axis=0), 1e-9),
     ]
     reach = float(scipy.stats.t.ppf((1 + level) / 2, freedom))
-    x = np.r_[timing, amplitudes, coefficients]
-    solution = Solution(curves, x, units, sum_sq / freedom, reach)
-    table = estimate_table(solution)
+    solution = Solution(curves, np.r_[timing, amplitudes, coefficients], units, variance, reach)
+    rivals = optima[misfit <= misfit[0] * (1 + reach**2 * variance / sum_sq)]
+    added = max(curves.event_parameters, 1)
+    gain = scipy.stats.f.sf((alone - sum_sq) / added / variance, added, freedom)
+    table, established, checks = tabulate(
+        solution, search.timings(search.named(rivals)), gain < (CHANCE if len(timing) else 0.05)
+    )
+    independent = Check(
+        "the residuals do not run in streaks",
+        not streaks,
+        f"Successive values miss the curve on the same side (correlation {streaks:.2f}). The "
+        "intervals have been widened, but AIC will favour too many events. Average frequent "
+        "values by month, or add the event that the model lacks.",
+    )
+    checks = [*_design(data), *check_curve(solution, optima[0]), *checks, independent]
+    if temperature and model.wave:  # its first check, of blank readings, does not bear on this
+        checks += [replace(c, remedy=f"Temperature: {c.remedy}") for c in temperature.checks[1:]]
     aic, spare = points * np.log(sum_sq / points) + 2 * parameters, freedom - 2
     statistics = {
         "points": points,
         "parameters": parameters,
-        "event_parameters": timed + free,
+        "event_parameters": curves.event_parameters,
         "sum_sq": sum_sq,
         "r_squared": 1 - sum_sq / points / size**2,
+        "baseline_r_squared": 1 - alone / points / size**2,
         "aic": aic,
         "aicc": aic + 2 * (parameters + 1) * (parameters + 2) / spare if spare > 0 else np.inf,
     }
-    rivals = search.timings(optima[misfit <= misfit[0] * (1 + reach**2 / freedom)])
-    checks = check_fit(solution, table, rivals, optima[0])
     title = f'Seasonal model "{model.name}", fitted {"in two stages" if two_stage else "jointly"}'
-    return SeasonalFit(title, table, checks, statistics, model=model, data=data, _solution=solution)
+    own = {"model": model, "data": data, "_solution": solution, "_established": established}
+    return SeasonalFit(title, table, (*checks,), statistics, level=level, about=data.attrs, **own)
 
 
-def rank_seasonal_models(fits: Iterable[SeasonalFit] | Mapping[Any, SeasonalFit]) -> Result:
-    """Rank fits to one series by AICc, the form of AIC that suits short series.
-
-    Returns
-    -------
-    Result
-        One row a ``model``, best first: ``parameters, sum_sq, aic, aicc, delta_aic, delta_aicc``,
-        the Akaike ``weight`` from AICc, and the number of ``failed_checks``.
-
-    Examples
-    --------
-    >>> import lobster_analysis as la
-    >>> males = la.load("simulated_reserve_catchability").query("sex == 'male'")
-    >>> models = la.seasonal_presets("male", biological=True).values()
-    >>> ranking = la.rank_seasonal_models(la.seasonal_catchability(males, m) for m in models)
-    >>> round(float(ranking.table.weight.sum()), 6)
-    1.0
-    """
-    fits = list(fits.values() if isinstance(fits, Mapping) else fits)
-    if not fits or not all(isinstance(fit, SeasonalFit) for fit in fits):
-        raise DataError("Give results of seasonal_catchability() to rank.")
-    series = [
-        fit.data[["date", "catchability"]].sort_values(["date", "catchability"]) for fit in fits
-    ]
-    if not all(np.array_equal(one, series[0]) for one in series):
-        raise DataError("These fits were made on different data. Refit them to one series.")
-    columns = ("parameters", "sum_sq", "aic", "aicc")
-    table = pd.DataFrame(
-        [{"model": f.model.name, **{c: f.statistics[c] for c in columns}} for f in fits]
-    )
-    for criterion in ("aic", "aicc"):
-        table[f"delta_{criterion}"] = table[criterion] - table[criterion].min()
-    support = np.exp(-table["delta_aicc"] / 2)
-    table["weight"], table["failed_checks"] = support / support.sum(), [len(f.failed) for f in fits]
-    table = table.sort_values(["aicc", "aic"], ignore_index=True)
-    agree = Check(
-        "AIC and AICc choose the same model",
-        table["delta_aic"][0] == 0,
-        f'AIC chooses "{table["model"][table["aic"].idxmin()]}", because it charges too little '
-        "for parameters in a short series. Use AICc.",
-    )
-    return Result("Seasonal models, ranked by AICc", table, (agree,))
+def _streaks(residuals: Floats, days: Floats) -> float:
+    """The correlation of each date's residual with the next, or 0 if it could be chance."""
+    means = pd.Series(residuals).groupby(days).mean().to_numpy()
+    correlation = means[1:] @ means[:-1] / (means @ means + 1e-300)
+    return float(correlation) if correlation > -special.ndtri(CHANCE) / len(means) ** 0.5 else 0

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..results import Check, Floats, listed
+from ..results import Check, Floats, estimates, listed
+from ..words import number
 from .curves import Curves
 from .dates import YEAR, around_the_year
 
@@ -26,40 +27,29 @@ class Solution:
     reach: float
 
     def _parts(self, x: Floats) -> list[Floats]:
-        return np.split(x, [len(self.curves.slots), -len(self._baseline_names)])
+        return np.split(x, [len(self.curves.slots), self.curves.event_parameters])
 
-    @cached_property
-    def _baseline_names(self) -> list[tuple[str, int | None]]:
-        return list(self.curves.baseline(self.curves.days))
-
-    def components(
-        self, x: Floats, days: Floats, columns: Floats | None = None
-    ) -> dict[str, Floats]:
-        timing, amplitudes, coefficients = self._parts(x)
-        if columns is None:
-            columns = np.array(list(self.curves.baseline(days).values()))
+    def events(self, x: Floats, days: Floats) -> dict[str, Floats]:
+        timing, amplitudes, _ = self._parts(x)
         shapes = self.curves.shapes(timing[None]).items()
-        events = {name: amplitudes[s.column] * s.curve(days)[0] for name, s in shapes}
-        return {"baseline": coefficients @ columns, **events}
+        return {name: amplitudes[shape.column] * shape.curve(days)[0] for name, shape in shapes}
 
     def total(self, days: Floats) -> Callable[[Floats], Floats]:
         columns = np.array(list(self.curves.baseline(days).values()))
-        return lambda x: np.sum(list(self.components(x, days, columns).values()), axis=0)
+        return lambda x: self._parts(x)[2] @ columns + sum(self.events(x, days).values())
 
-    def quantities(self, x: Floats) -> dict[tuple[str, str | None, int | None], float]:
-        """By quantity, event and year."""
-        timing, amplitudes, coefficients = self._parts(x)
-        names = [(name, None, year) for name, year in self._baseline_names]
-        found: dict[Any, float] = dict(zip(names, coefficients, strict=True))
+    def values(self, x: Floats) -> dict[tuple[str, str | None, int | None], float]:
+        """The events' parameters, by quantity, event and year."""
+        timing, amplitudes, _ = self._parts(x)
         seasons = self.curves.seasons.astype(int)
+        found: dict[Any, float] = {}
         for name, shape in self.curves.shapes(timing[None]).items():
             if shape.peaks.shape[1] == 1:
                 found["peak", name, None] = shape.peaks[0, 0]
             else:
-                for season, peak in zip(
-                    seasons, shape.peaks[0, seasons - seasons[0] + 1], strict=True
-                ):
-                    found["peak", name, self.curves.origin.year + int(season)] = peak
+                for season in seasons:
+                    year = self.curves.origin.year + int(season)
+                    found["peak", name, year] = shape.peaks[0, season - seasons[0] + 1]
             found["spread", name, None] = shape.spread[0]
             found["amplitude", name, None] = amplitudes[shape.column] * shape.scale[0]
         return found
@@ -82,68 +72,89 @@ class Solution:
         return np.where(lost, np.inf, errors)
 
 
-def estimate_table(solution: Solution) -> pd.DataFrame:
-    found = solution.quantities(solution.x)
-    table = pd.DataFrame(list(found), columns=["quantity", "event", "year"]).astype(
-        {"year": "Int64"}
-    )
-    value = np.array(list(found.values()))
-    error = solution.errors(lambda x: np.array(list(solution.quantities(x).values())))
-    value = np.where(table["quantity"] == "peak", value % YEAR, value)
-    margin = solution.reach * error
-    spread = (table["quantity"] == "spread").to_numpy()
-    factor = np.exp(np.minimum(margin[spread] / value[spread], 50))
-    factor[np.isinf(margin[spread])] = np.inf
-    table["estimate"] = np.where(np.isinf(error) & (value != 0), np.nan, value)
-    table["std_error"] = np.where(np.isfinite(error), error, np.nan)
-    table["lower"], table["upper"] = value - margin, value + margin
-    table.loc[spread, ["lower", "upper"]] = np.c_[value[spread] / factor, value[spread] * factor]
-    return table.drop(columns=[key for key in ("event", "year") if table[key].isna().all()])
+def tabulate(
+    solution: Solution, rivals: Floats, beyond_chance: bool
+) -> tuple[pd.DataFrame, list[str], list[Check]]:
+    """The estimates, the events that stand out from noise, and the checks that decide that."""
+    curves, x, slots = solution.curves, solution.x, solution.curves.slots
+    names = [(name, None, year) for name, year in curves.baseline(curves.days)]
+    quantity, event, year = np.array([*names, *solution.values(x)], object).T
+
+    def every(x: Floats) -> Floats:
+        return np.r_[x[curves.event_parameters :], list(solution.values(x).values())]
+
+    value, error = every(x), solution.errors(every)
+    peak, spread, amplitude = (quantity == name for name in ("peak", "spread", "amplitude"))
+    value[peak] %= YEAR
+    fixed, margin = (peak | spread) & (error == 0), solution.reach * error
+    weak = list(event[amplitude & ((np.abs(value) <= margin) | (not beyond_chance))])
+    far = (np.abs(around_the_year(rivals - x[: len(slots)])) > 45).any(axis=0)
+    moved = [
+        name for name in dict.fromkeys(slots["event"][far & slots["peak"]]) if name not in weak
+    ]
+    doubtful = weak + moved
+    for one in curves.model.events:
+        doubtful += [one.name] * (one.after in doubtful)
+    margin[spread] /= value[spread]  # a spread's limits are taken on the logarithmic scale
+    unseen = np.abs(around_the_year(value[:, None] - curves.days)).min(axis=1) > 31
+    loose = np.isinf(error) | peak & ~fixed & (unseen | (margin > YEAR / 2)) | spread & (margin > 3)
+    undated = (peak | spread) & pd.Series(event).isin(doubtful).to_numpy()
+    margin[loose | undated] = np.inf
+    margin[fixed] = np.nan
+    limits = value + np.outer([-1, 1], margin)
+    limits[:, spread] = value[spread] * np.exp(np.outer([-1, 1], margin[spread]))
+    signs = np.array([1 if one.raises else -1 for one in curves.model.events])
+    limits[:, amplitude] = signs * np.maximum(signs * limits[:, amplitude], 0) + 0
+    value[np.isinf(error) & (value != 0)] = np.nan
+    error[np.isinf(error) | fixed] = np.nan
+    table = estimates("", value, error, *limits, event=event, year=year).assign(quantity=quantity)
+    table = table.astype({"year": "Int64"}).infer_objects()
+    lost = table["event"].fillna(table["quantity"])[loose].unique()
+    checks = [
+        Check(
+            "every event stands out from noise",
+            not weak,
+            f"Noise could pass for {listed(weak)}, given the freedom that the fit had. Do not "
+            "quote their dates or sizes. Survey more often, or leave them out of the model.",
+        ),
+        Check(
+            "every parameter is determined",
+            not len(lost),
+            f"The data do not determine {listed(lost)}. Add surveys, or drop or tie that part.",
+        ),
+        Check(
+            "no other timing fits as well",
+            not moved,
+            f"A fit with {listed(moved)} more than 45 days away is about as good, so the date is "
+            "left open. Fix it from other evidence, such as recaptures.",
+        ),
+    ]
+    unused = [key for key in ("event", "year") if table[key].isna().all()]
+    return table.drop(columns=unused), [n for n in event[amplitude] if n not in weak], checks
 
 
-def check_fit(
-    solution: Solution, table: pd.DataFrame, rivals: Floats, point: Floats
-) -> tuple[Check, ...]:
+def check_curve(solution: Solution, point: Floats) -> list[Check]:
     curves, slots, parameters = solution.curves, solution.curves.slots, len(solution.x)
-    every_day = np.arange(curves.days.min(), curves.days.max() + 1)
-    observed_seasons = np.isin(curves.season(every_day), curves.seasons)
-    lowest = solution.total(every_day[observed_seasons])(solution.x).min()
-    peaks = np.flatnonzero(slots["kind"] == "peak")
-    # A rival that only swaps two events' names has each of its peaks near one of ours.
-    gaps = np.abs(around_the_year(rivals[:, peaks, None] - solution.x[peaks])).min(
-        axis=1, initial=YEAR
-    )
-    moved = slots["event"].iloc[peaks[(gaps > 45).any(axis=0)]].unique()
-    stuck = slots["event"][((point <= 0) | (point >= 1)) & ~slots["wraps"]].unique()
-    lost = table.get("event", table["quantity"]).fillna(table["quantity"])[table["estimate"].isna()]
-    return (
+    days = np.arange(curves.days.min(), curves.days.max() + 1)
+    lowest = solution.total(days[np.isin(curves.season(days), curves.seasons)])(solution.x).min()
+    stuck = dict.fromkeys(slots["event"][((point <= 0) | (point >= 1)) & ~slots["wraps"]])
+    return [
         Check(
             "there are enough points for the parameters",
             len(curves.days) >= POINTS_A_PARAMETER * parameters,
-            f"{parameters} parameters are too many for {len(curves.days)} points, so the curve "
-            "will follow noise. Fix or tie some, and rank models by AICc.",
+            f"The model's {parameters} parameters are too many for {len(curves.days)} points, so "
+            "the curve partly follows noise. Survey more often, or fix or tie some parameters.",
         ),
         Check(
             "predicted catchability is never negative",
             lowest >= 0,
-            f"The curve falls to {lowest:.3g}, which is impossible. Fix the events' spreads, or "
-            "survey during the dip.",
-        ),
-        Check(
-            "every parameter is determined",
-            lost.empty,
-            f"The data do not determine {listed(lost.unique())}. Drop or tie that part.",
+            f"The curve falls to {number(lowest)}, which is impossible. Do not use it near its "
+            "lowest point. Survey during the dip, or fix wider spreads for the events.",
         ),
         Check(
             "no timing is at the limit of the search",
-            not len(stuck),
+            not stuck,
             f"The timing of {listed(stuck)} is at a limit (spreads run from 5 to 70 days), so its "
             "interval means little. Fix it from other evidence.",
         ),
-        Check(
-            "no other timing fits as well",
-            not len(moved),
-            f"A fit with {listed(moved)} more than 45 days away is about as good, so the "
-            "intervals are too narrow. Fix the timing from other evidence.",
-        ),
-    )
+    ]

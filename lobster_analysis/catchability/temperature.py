@@ -1,17 +1,26 @@
 """The yearly cycle of water temperature, and catchability's plain dependence on it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import scipy
-from scipy import optimize
+from scipy import linalg, optimize, special
 
+from .. import words
 from ..lines import straight_line
-from ..results import Check, DataError, Floats, Result, estimates, listed, require_level, stack
-from ..tables import select_columns, validate
+from ..results import Check, DataError, Floats, Result, estimates, listed, quietly, require_level
+from ..tables import validate
+from ..tables.design import checks_design_of
+from ..tables.layouts.seasons import TEMPERATURE_PAIRS
+from ..tables.schema import Faults, ReadOptions
+from ..tables.units import recall
+from ..tables.validation import clean_table
 from .dates import YEAR, days_since, new_year_before
+from .series import CHANCE, Dated, covers_the_year, one_series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,8 +29,8 @@ PERIODS = (250, 550)  # days, searched when the period is free
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TemperatureCycle(Result):
-    """What `temperature_cycle` returns. ``statistics`` has ``r_squared``.
+class TemperatureCycle(Dated):
+    """What `temperature_cycle` returns. ``statistics`` has ``r_squared`` and ``mean`` (°C).
 
     Attributes
     ----------
@@ -32,30 +41,67 @@ class TemperatureCycle(Result):
 
     origin: pd.Timestamp = field(kw_only=True)
     data: pd.DataFrame = field(kw_only=True)
+    _peak: float = field(kw_only=True)
+    _period: float = field(kw_only=True)
+
+    _units = {"level": "°C", "trend": "°C a day", "amplitude": "°C", "period": "days"}
+    _forms = {"warmest_day": words.day, "period": lambda days: words.number(days, places=1)}
 
     def wave(self, dates: Any) -> Floats:
         """The cycle alone, from −1 when coldest to 1 when warmest."""
-        days = days_since(self.origin, dates) - self.estimate("warmest_day")
-        return np.cos(2 * np.pi * days / self.estimate("period"))
+        days = days_since(self.origin, dates) - self._peak
+        return np.cos(2 * np.pi * days / self._period)
 
     def predict(self, dates: Any) -> Floats:
         """The fitted temperature on each date."""
         trend = self.estimate("trend") * days_since(self.origin, dates)
         return self.estimate("level") + trend + self.estimate("amplitude") * self.wave(dates)
 
+    def _findings(self) -> Iterator[str]:
+        if np.isnan(self.estimate("warmest_day")) or not _spans(self.data).passed:
+            yield "The readings do not establish a yearly cycle of temperature."
+            return
+        yield f"The water is warmest about {self._text('warmest_day')}."
+        if _celsius(self.data).passed:
+            mean = words.number(self.statistics["mean"], places=1)
+            yield f"It swings {self._text('amplitude')} either side of a mean of {mean} °C."
+        if np.isfinite(self.row("period")["lower"]):
+            yield f"The period is {self._text('period')}."
+        yield f"The curve explains {words.percent(self.statistics['r_squared'])} of the variation."
+
     def _plot_fit(self) -> "Figure":
         """The readings and the fitted cycle."""
         from .. import plotting
 
         dates = pd.date_range(self.data["date"].min(), self.data["date"].max())
-        with plotting.styled(height=2.2) as (figure, ax):
-            ax.plot(
-                self.data["date"], self.data["temperature"], ".", color=plotting.SKY, markersize=2
-            )
-            ax.plot(dates, self.predict(dates), color="black")
-            ax.set(ylabel="Water temperature (°C)")
-            plotting.short_dates(ax.xaxis)
+        figure, ax = plotting.panels(height=2.2)
+        ax.plot(
+            "date", "temperature", ".", data=self.data, markersize=2 if len(self.data) > 99 else 6
+        )
+        ax.plot(dates, self.predict(dates), color="black")
+        ax.set(ylabel="Water temperature (°C)")
+        plotting.short_dates(ax.xaxis)
         return figure
+
+
+def _spans(data: pd.DataFrame) -> Check:
+    return covers_the_year(data["date"], "readings")
+
+
+def _celsius(data: pd.DataFrame) -> Check:
+    return Check(
+        "the temperatures look like Celsius",
+        data["temperature"].min() < 28
+        or data["temperature"].mean() < 32,  # the sea freezes at 28 °F
+        "The temperatures average 32 or more, which suggests Fahrenheit, but were read as Celsius. "
+        'If they are Fahrenheit, head the column "Temperature (°F)".',
+    )
+
+
+@checks_design_of("temperature")
+def _design(table: pd.DataFrame) -> list[Check]:
+    data = table.dropna(subset="temperature")
+    return [one_series(data), _celsius(data), _spans(data)] if len(data) else []
 
 
 def temperature_cycle(
@@ -70,7 +116,8 @@ def temperature_cycle(
     period : float or None
         In days. None fits it, between 250 and 550.
     level : float
-        The intervals treat each calendar month as one observation, since a warm spell lasts.
+        The intervals treat each calendar month as one observation, and allow for warm spells that
+        last from month to month.
 
     Returns
     -------
@@ -85,68 +132,99 @@ def temperature_cycle(
     >>> round(cycle.estimate("amplitude"), 1)
     3.6
     """
-    from statsmodels.regression.linear_model import OLS
-
     require_level(level)
-    if period is not None and not 2 < period < np.inf:
+    if period is not None and not (isinstance(period, Real) and 2 < period < np.inf):
         raise DataError(f"period={period!r} must be in days, such as 365.25, or None to fit it.")
     table = validate(df, "temperature")
     data, gaps = table.dropna(subset="temperature"), table.index[table["temperature"].isna()]
-    if data["date"].dt.to_period("M").nunique() < 6 or data["temperature"].nunique() < 2:
-        raise DataError("The cycle needs temperatures that vary, from at least six months.")
-    origin, values = new_year_before(data["date"]), data["temperature"].to_numpy()
-    days, months = days_since(origin, data["date"]), data["date"].dt.to_period("M").factorize()[0]
-    if data["date"].dt.month.nunique() < 4:
-        raise DataError("The readings come from too few months of the year. Add other seasons.")
+    values = data["temperature"].to_numpy()
+    months = 12 * data["date"].dt.year + data["date"].dt.month
+    if months.nunique() < 6 or (months % 12).nunique() < 4 or np.ptp(values) == 0:
+        raise DataError(
+            "The cycle needs temperatures that vary, from at least six months and four different "
+            "months of the year. Add readings."
+        )
+    origin = new_year_before(data["date"])
+    days = days_since(origin, data["date"])
     length = period or _best_period(days, values)
     start, trend, cosine, sine = np.linalg.lstsq(_columns(days, length), values)[0]
     amplitude, warmest = np.hypot(cosine, sine), np.arctan2(sine, cosine) / (2 * np.pi) % 1 * length
 
     angle = 2 * np.pi * (days - warmest) / length
     residual = values - start - trend * days - amplitude * np.cos(angle)
-    shift = amplitude * np.sin(angle) * 2 * np.pi / length
-    slopes = [np.ones_like(days), days, np.cos(angle), shift, shift * (days - warmest) / length]
-    local = OLS(residual, np.column_stack(slopes[: 5 if period is None else 4]))
-    errors = np.r_[local.fit(cov_type="cluster", cov_kwds={"groups": months}).bse, np.nan]
-    # Few months leave residuals that understate the scatter.
-    freedom = max(months.max() + 1 - local.exog.shape[1], 1)
-    errors *= np.sqrt((months.max() + 1) / freedom)
-    reach = scipy.stats.t.ppf((1 + level) / 2, freedom)
-    found = {
-        "level": start,
-        "trend": trend,
-        "amplitude": amplitude,
-        "warmest_day": warmest,
-        "period": length,
-    }
-    table = stack(
-        *(
-            estimates(name, value, error, value - reach * error, value + reach * error)
-            for (name, value), error in zip(found.items(), errors, strict=False)
-        )
-    )
+    # The last two are slopes with respect to the phase and the frequency, over the amplitude.
+    slopes = [np.ones_like(days), days, np.cos(angle), np.sin(angle), np.sin(angle) * angle]
+    design = np.column_stack(slopes[: 4 if period else 5])
+    covariance, freedom = _covariance(design, residual, months.to_numpy() if length > 99 else days)
+    in_days = length / (2 * np.pi * amplitude + 1e-300)
+    errors = np.r_[np.sqrt(np.diag(covariance)), np.nan][:5]
+    errors *= [1, 1, 1, in_days, 2 * np.pi * in_days]
+    # A free period has several chances to match noise.
+    chances = 1 if period else 1 + 3 * np.ptp(days) * (1 / PERIODS[0] - 1 / PERIODS[1])
+    ratio = amplitude**2 * np.linalg.pinv(covariance[2:4, 2:4])[0, 0] / 2
+    margin = scipy.stats.t.ppf((1 + level) / 2, freedom) * errors
+    cyclic = amplitude > 1e-9 and special.fdtrc(2, freedom, ratio) * chances < CHANCE
+    value = np.array([start, trend, amplitude, warmest % YEAR, length])
+    lower, upper = value - margin, value + margin
+    lower[2] = max(lower[2], 0) * cyclic
+    if not cyclic:
+        value[3], errors[3], lower[3], upper[3] = np.nan, np.nan, -np.inf, np.inf
+    if not period and (not cyclic or lower[4] < 0):
+        lower[4], upper[4] = 0, np.inf
+    names = ["level", "trend", "amplitude", "warmest_day", "period"]
     checks = (
         Check(
             "every row has a reading",
             gaps.empty,
-            f"{len(gaps)} rows have no temperature and were left out (rows {listed(gaps, 6)}).",
+            f"Rows with no temperature were left out: {listed(gaps, 6)}.",
         ),
+        *_design(data),
         Check(
-            "the readings span a year",
-            np.ptp(days) >= 330,
-            "With less than a year, the trend and the wave are confounded. Add readings.",
+            "a cycle stands out from noise",
+            cyclic,
+            "No cycle can be told from noise, so there is no warmest day. Check the dates, or add "
+            "readings from more months.",
         ),
         Check(
             "the period is a year",
-            abs(length - YEAR) < 2,
-            f"The period is {length:.0f} days, so the curve drifts out of step with the seasons. "
-            "Use it only within these dates, or fix the period at 365.25.",
+            abs(length - YEAR) < 2 and upper[4] != np.inf,
+            f"A period of {length:.0f} days is uncertain or is not a year, so the curve may drift "
+            "out of step with the seasons. Use it only within these dates, or fix it at 365.25.",
         ),
     )
-    statistics = {"r_squared": float(1 - residual.var() / values.var())}
+    mean = start + trend * (days.min() + days.max()) / 2
     return TemperatureCycle(
-        "The temperature cycle", table, checks, statistics, origin=origin, data=data
+        "The temperature cycle",
+        estimates("", value, errors, lower, upper).assign(quantity=names),
+        checks,
+        {"r_squared": float(1 - residual.var() / values.var()), "mean": float(mean)},
+        level=level,
+        about=table.attrs,
+        origin=origin,
+        data=data,
+        _peak=warmest,
+        _period=length,
     )
+
+
+def _covariance(design: Floats, residual: Floats, months: Floats) -> tuple[Floats, int]:
+    """Of least-squares coefficients, when each month's mean error carries over into the next.
+
+    A short record says little about the share carried, so each is weighted by its restricted
+    likelihood. Also returns the degrees of freedom.
+    """
+    means = pd.DataFrame(np.c_[design, residual]).groupby(months).mean()
+    weights = pd.DataFrame(np.linalg.pinv(design).T).groupby(months).sum()
+    freedom, values, covariances, support = len(means) - design.shape[1], means.to_numpy(), [], []
+    for share in np.arange(0, 0.9, 0.1):
+        carried = np.r_[0, share ** np.diff(means.index)]
+        bands = np.array([-carried, np.ones_like(carried)]) / np.sqrt(1 - carried**2)
+        white = bands[1, :, None] * values + bands[0, :, None] * np.roll(values, 1, axis=0)
+        *sizes, scatter = np.abs(np.diag(np.linalg.qr(white, "r"))) + 1e-30
+        effect = scatter * linalg.solve_banded((0, 1), bands, weights)
+        covariances.append(effect.T @ effect / freedom)
+        support.append(np.log(bands[1]).sum() - np.log(sizes).sum() - freedom * np.log(scatter))
+    return np.average(covariances, axis=0, weights=special.softmax(support)), freedom
 
 
 def _columns(days: Floats, period: float) -> Floats:
@@ -155,13 +233,9 @@ def _columns(days: Floats, period: float) -> Floats:
 
 
 def _best_period(days: Floats, values: Floats) -> float:
-    days, which, counts = np.unique(days, return_inverse=True, return_counts=True)
-    weight = np.sqrt(counts)
-    means = np.bincount(which, values) / weight
-
     def misfit(period: float) -> float:
-        columns = _columns(days, period) * weight[:, None]
-        return float(((means - columns @ np.linalg.lstsq(columns, means)[0]) ** 2).sum())
+        columns = _columns(days, period)
+        return float(((values - columns @ np.linalg.lstsq(columns, values)[0]) ** 2).sum())
 
     # A long series has a narrow optimum: step by an eighth of a cycle over its whole length.
     steps = int(8 * np.ptp(days) * (1 / PERIODS[0] - 1 / PERIODS[1])) + 20
@@ -169,6 +243,19 @@ def _best_period(days: Floats, values: Floats) -> float:
     best = int(np.argmin([misfit(period) for period in periods]))
     bounds = periods[max(best - 1, 0)], periods[min(best + 1, steps - 1)]
     return float(optimize.minimize_scalar(misfit, bounds=bounds).x)
+
+
+class _Regression(Result):
+    _units = {"slope": "{catchability} for each °C", "intercept": "{catchability}"}
+
+    def _findings(self) -> Iterator[str]:
+        if not all(check.passed for check in self.checks[1:3]):
+            yield "The effect of a degree on catchability cannot be stated."
+            return
+        slope = words.estimate(self.row("slope"), unit=self._unit("slope") or "for each °C")
+        share, p_value = self.statistics["r_squared"], self.statistics["p_value"]
+        yield f"Catchability changes by {slope}."
+        yield f"The line explains {words.percent(share)} of the variation ({words.p_is(p_value)})."
 
 
 def temperature_regression(df: pd.DataFrame, *, level: float = 0.95) -> Result:
@@ -192,11 +279,25 @@ def temperature_regression(df: pd.DataFrame, *, level: float = 0.95) -> Result:
     >>> round(la.temperature_regression(series).estimate("slope"))
     10
     """
-    rows = select_columns(df, {"temperature": "temperature", "catchability": "amount"}, blanks=True)
-    whole = rows.notna().all(axis=1)
-    if whole.sum() < 3 or rows["temperature"][whole].nunique() < 2:
-        raise DataError("The regression needs three rows, at different temperatures. Add more.")
-    remedy = f"Rows {listed(rows.index[~whole])} lack a value and were left out. Fill them in."
+    if not isinstance(df, pd.DataFrame):
+        raise DataError("Give a pandas DataFrame with temperature and catchability.")
+    faults, options = Faults("The table", df.index), ReadOptions(units=recall(df))
+    table = clean_table(df, TEMPERATURE_PAIRS, faults, options, {}, from_file=False)
+    whole = table[["temperature", "catchability"]].notna().all(axis=1)
+    rows = table[whole]
+    x, y = rows[["temperature", "catchability"]].to_numpy().T
+    if len(rows) < 3 or np.ptp(x) == 0 or np.ptp(y) == 0:
+        raise DataError("The regression needs three rows, in which both values vary. Add more.")
+    remedy = f"Rows {listed(table.index[~whole])} lack a value and were left out. Fill them in."
     used = Check("every row has its values", whole.all(), remedy)
-    x, y = rows[whole].T.to_numpy()
-    return straight_line("catchability on temperature", x, y, used, level)
+    with quietly():
+        line = straight_line("catchability on temperature", x, y, used, level)
+    scatter = Check(
+        "the points scatter about the line",
+        line.statistics["r_squared"] < 1 - 1e-12,
+        "The points lie exactly on a line, so the intervals have no width. Add measured values.",
+    )
+    checks = (used, _celsius(rows), scatter, one_series(rows, "sex"))
+    return _Regression(
+        line.title, line.table, checks, line.statistics, level=level, about=table.attrs
+    )

@@ -45,9 +45,7 @@ def values() -> Iterator[Printed]:
 
 
 def _counted(model: SeasonalModel) -> int:
-    curves = Curves(model, pd.Timestamp(1999, 1, 1), np.zeros(1), None)
-    size = len(curves.slots)
-    return size + curves.event_columns(np.ones((1, size)), np.zeros(1)).shape[1]
+    return Curves(model, pd.Timestamp(1999, 1, 1), np.zeros(1), None).event_parameters
 
 
 def reserve_models() -> Iterator[Printed]:
