@@ -31,7 +31,7 @@ class _Ranking(Result):
     _forms = dict.fromkeys(
         ["aic", "aicc", "delta_aic", "delta_aicc"], partial(words.number, places=1)
     )
-    _forms |= {"weight": words.percent}
+    _forms |= {"weight": words.percent, "model": str}
 
     def _findings(self) -> Iterator[str]:
         if self.table["weight"].isna().all():

@@ -44,7 +44,7 @@ class SeasonalFit(Dated):
     _solution: Solution = field(kw_only=True)
     _established: Sequence[str] = field(kw_only=True)
 
-    _forms = {"peak": words.day}
+    _forms = {"peak": words.day, "event": str}
     _units = dict.fromkeys(["catchability", "level", "wave"], "{catchability}") | {
         "trend": "{catchability} a day",
         "spread": "days",
@@ -77,7 +77,7 @@ class SeasonalFit(Dated):
         return events
 
     def _findings(self) -> Iterator[str]:
-        n, k, share = (self.statistics[name] for name in ("points", "parameters", "r_squared"))
+        n, share = self.statistics["points"], max(self.statistics["r_squared"], 0)
         alone = words.percent(self.statistics["baseline_r_squared"])
         sex = "".join(f" ({sex})" for sex in pd.Series(self.data.get("sex")).unique())
         yield (
@@ -85,9 +85,10 @@ class SeasonalFit(Dated):
             f"{n:,} values of catchability{sex}"
             + (f", against {alone} for its baseline alone." if self.model.events else ".")
         )
-        if k > 1 and special.betainc((n - k) / 2, (k - 1) / 2, min(1 - share, 1)) >= CHANCE:
-            yield "Noise alone could do as well."
-        elif self.model.wave or self._established:
+        waves = self.table[self.table["quantity"].str.startswith("wave")]
+        if not self._established and not (waves["estimate"].abs() > 3 * waves["std_error"]).any():
+            yield "No seasonal pattern can be told from noise."
+        else:
             curve = self.predict(self.data["date"])["estimate"]
             months = curve.groupby(pd.DatetimeIndex(curve.index).month_name()).mean()
             yield f"The curve is highest in {months.idxmax()} and lowest in {months.idxmin()}."
@@ -224,11 +225,12 @@ def seasonal_catchability(
     reach = float(scipy.stats.t.ppf((1 + level) / 2, freedom))
     solution = Solution(curves, np.r_[timing, amplitudes, coefficients], units, variance, reach)
     rivals = optima[misfit <= misfit[0] * (1 + reach**2 * variance / sum_sq)]
+    rivals = search.timings(search.named(rivals))
     added = max(curves.event_parameters, 1)
     gain = scipy.stats.f.sf((alone - sum_sq) / added / variance, added, freedom)
-    table, established, checks = tabulate(
-        solution, search.timings(search.named(rivals)), gain < (CHANCE if len(timing) else 0.05)
-    )
+    # In simulations, each date that is searched for gives noise up to five times the chances.
+    threshold = CHANCE / 5.0 ** curves.slots["peak"].sum() if len(timing) else 0.05
+    table, established, checks = tabulate(solution, rivals, gain < threshold)
     independent = Check(
         "the residuals do not run in streaks",
         not streaks,

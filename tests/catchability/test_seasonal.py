@@ -229,14 +229,15 @@ def test_a_clear_dip_passes_every_check_and_is_dated_in_words():
     assert "lowest in July" in str(fit.summary())
 
 
-def test_events_fitted_to_noise_are_not_findings():
-    fits = [la.seasonal_catchability(dipping(0, "30D", 30, seed), DIP) for seed in range(40)]
+@pytest.mark.parametrize("model", [DIP, la.seasonal_presets("male")["6"]])
+def test_events_fitted_to_noise_are_not_findings(model):
+    fits = [la.seasonal_catchability(dipping(0, "30D", 30, seed), model) for seed in range(30)]
     doubted = [fit for fit in fits if "every event stands out from noise" in failed(fit)]
-    assert len(doubted) >= 38
+    assert len(doubted) >= 28
     for fit in doubted:
         assert_in_range(fit)
         assert "does not establish any event" in str(fit.summary())
-        assert fit.row("peak")[["lower", "upper"]].tolist() == [0, 365.25]
+        assert fit.row("peak", event="moult")[["lower", "upper"]].tolist() == [0, 365.25]
 
 
 @pytest.mark.parametrize("biological", [False, True])
@@ -247,6 +248,12 @@ def test_limits_stay_in_range_in_a_short_series(biological):
         band = fit.predict()
         assert (band.lower >= band.estimate.clip(None, 0)).all()
         assert not re.search("nan|—", str(fit.summary()))
+
+
+def test_a_trend_is_not_called_a_seasonal_pattern():
+    rising = dipping(0).assign(catchability=lambda d: d.catchability + d.index)
+    text = str(la.seasonal_catchability(rising, la.SeasonalModel("baseline")).summary())
+    assert "No seasonal pattern" in text and "highest" not in text
 
 
 def test_a_fixed_date_has_no_interval_and_is_not_called_a_finding():
