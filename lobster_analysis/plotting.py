@@ -162,13 +162,13 @@ def by_keys(ax: Axes, rows: pd.DataFrame, keys: list[str]) -> None:
     else:
         codes, names = pd.factorize(along, use_na_sentinel=False)
         at, step = pd.Series(codes, rows.index), 1.0
-        ax.set_xticks(range(len(names)), map(words.heading, names))
+        ax.set_xticks(range(len(names)), map(words.key, names))
         ax.tick_params("x", labelrotation=90 * (sum(len(str(name)) + 2 for name in names) > 90))
         ax.set_xlim(-0.5, len(names) - 0.5)
     series = list(rows.groupby(keys[1:], sort=False, dropna=False)) if keys[1:] else [((), rows)]
     for number, (key, part) in enumerate(series):
         shift = step * (number - (len(series) - 1) / 2) * min(0.2, 0.7 / len(series))
-        name = ", ".join(words.heading(value) for value in key if pd.notna(value))
+        name = ", ".join(words.key(value) for value in key if pd.notna(value))
         # The space keeps Matplotlib from hiding a label that begins with an underscore.
         intervals(ax, at[part.index] + shift, part, number, label=f" {name}")
     ax.set_xlabel(words.heading(keys[0]) if keys else "")

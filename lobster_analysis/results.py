@@ -152,7 +152,8 @@ class Result:
         text = [words.estimate(row, self._form(row["quantity"])) for _, row in values.iterrows()]
         across = values["quantity"].map(self._heading)
         if "method" in keys[1:]:
-            across = cells.pop(self._heading("method")) + (": " + across) * (len(parts) > 1)
+            method = cells.pop(self._heading("method"))
+            across = method + ": " + across if len(parts) > 1 else method
         alike = all(key_columns(part) == keys for part in parts.values())
         if alike and keys and not cells.assign(across=across).duplicated().any():
             wide = pd.Series(text, pd.MultiIndex.from_frame(cells.assign(across=across)))

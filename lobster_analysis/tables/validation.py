@@ -12,6 +12,7 @@ from ..results import DataError, listed, warn
 from . import units
 from .cells import MISSING_LABELS, MISSING_NUMBERS, Cells
 from .dates import order_evidence, with_year
+from .design import separating
 from .headers import likeness, name_columns, nearest
 from .layouts import layout_named
 from .numbers import decimal_evidence, parse_number
@@ -46,10 +47,11 @@ def select_columns(
         faults.add("there are no rows. Check the filter that made it.")
     faults.raise_any()
     cells = {n: Cells(df[n], Column(n, kind, "", blanks=blanks), {}) for n, kind in kinds.items()}
+    faults.headings = {name: str(name) for name in kinds}
+    stated = _settle_units(cells, {}, faults, ReadOptions(units=units.recall(df)))
     clean = _clean_cells(cells, faults, ReadOptions(), {})
     faults.raise_any()
-    headed = {name: unit for name in kinds if (unit := units.split_heading(name)[1])}
-    return _described(pd.DataFrame(clean).set_axis(df.index), df, units.recall(df) | headed, faults)
+    return _described(pd.DataFrame(clean).set_axis(df.index), df, stated, faults)
 
 
 def clean_table(
@@ -332,11 +334,17 @@ def _check_unique(table: pd.DataFrame, layout: Layout, faults: Faults) -> None:
     repeated = table.duplicated(keys) & table[keys].notna().all(axis=1)
     if repeated.any():
         first = table.index.to_series().groupby([table[k] for k in keys]).transform("first")
+        apart = listed(f'"{name}"' for name in separating(table, besides=keys))
+        remedy = (
+            f"The table has several values of {apart}, so give each a table of its own."
+            if apart
+            else "If one is a duplicate, remove it; if not, correct it."
+        )
         faults.where(
             repeated,
             keys[-1],
             lambda i: (
                 f"{', '.join(f'{k} {table[k][i]}' for k in keys)} is also in row "
-                f"{faults.rows[int(first[i])]}. Combine the duplicate rows, or correct one."
+                f"{faults.rows[int(first[i])]}. {remedy}"
             ),
         )

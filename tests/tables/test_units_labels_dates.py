@@ -173,3 +173,14 @@ def test_other_columns_do_not_cry_wolf():
 def test_gaps():
     assert gaps([1, 2, 4, 5, 5]) == [(2, 4)]
     assert gaps(pd.date_range("2001-01-01", periods=9, freq="MS")) == gaps([7]) == []
+
+
+def test_named_columns_are_converted_too():
+    table = pd.DataFrame({"share (%)": [0.5], "Temp (°F)": [41]})
+    clean = select_columns(table, {"share (%)": "rate", "Temp (°F)": "temperature"})
+    assert clean.iloc[0].tolist() == [0.005, 5]
+
+
+def test_repeated_rows_from_two_stocks_are_not_called_duplicates(read):
+    with pytest.raises(la.DataError, match='several values of "area", so give each'):
+        read("year,settlement,area\n2000,1,north\n2000,2,south\n", "settlement")
