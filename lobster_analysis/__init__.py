@@ -1,7 +1,7 @@
 """Estimators for pot fisheries. A table comes first, and every estimator returns a `Result`."""
 
 # ruff: noqa: F403
-from . import abundance, catchability, experiments, exploitation, tagging
+from . import abundance, catchability, experiments, exploitation, records, tagging
 from .abundance import *
 from .catchability import *
 from .display import Summary, Table
@@ -9,6 +9,7 @@ from .experiments import *
 from .exploitation import *
 from .joining import side_by_side
 from .published import reproduction
+from .records import *
 from .results import Check, DataError, FitWarning, Result
 from .tables import load, read
 from .tagging import *
@@ -19,4 +20,5 @@ __all__ += abundance.__all__
 __all__ += catchability.__all__
 __all__ += experiments.__all__
 __all__ += exploitation.__all__
+__all__ += records.__all__
 __all__ += tagging.__all__

@@ -4,16 +4,15 @@ import argparse
 import io
 import sys
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from .book.chapters import BuildError, read_chapters
-from .results import DataError, listed, quietly
+from .records.folder import examine, usable
+from .results import DataError, listed
 from .tables.bundled import ROOT
-from .tables.design import failed_design_checks
 from .tables.examples import write_examples
 from .tables.folder import assign_tables, folder_sources
-from .tables.sources import REFERENCE, Source
+from .tables.sources import RECORDS, REFERENCE, Source
 
 MARKS = {",": "comma", ".": "point", ";": "semicolon", "\t": "tab", "|": "vertical bar"}
 
@@ -55,6 +54,9 @@ def _parser() -> argparse.ArgumentParser:
     check.set_defaults(run=_check)
     new = commands.add_parser("new", help="write an example of each table into a folder")
     new.add_argument("folder", type=Path, metavar="DIR")
+    new.add_argument(
+        "--records", action="store_true", help="write a simulated survey database instead"
+    )
     new.set_defaults(run=_new)
     return parser
 
@@ -79,10 +81,19 @@ def _check(options: argparse.Namespace) -> None:
         _check_folder(path if path.is_dir() else path.parent)
         return
     beside = folder_sources(path.parent) if path.is_file() else []
-    _check_tables([s for s in beside if s.path == path] or [Source(path.stem, path)])
+    own = [source for source in beside if source.path == path] or [Source(path.stem, path)]
+    if any(source.layout == RECORDS for source in own):
+        own += [source for source in beside if source.layout == RECORDS and source not in own]
+    _check_tables(own)
 
 
 def _new(options: argparse.Namespace) -> None:
+    if options.records:
+        from .simulated.records import write_records
+
+        print(f"Wrote {listed(path.name for path in write_records(options.folder))}. Next run:")
+        print(f'  lobster check "{options.folder}"')
+        return
     written = write_examples(options.folder)
     print(f"Wrote {len(written)} files to {options.folder}.")
     print("Put your data in the tables that you need, delete the rest, then run:")
@@ -98,37 +109,39 @@ def _check_folder(folder: Path) -> dict[str, Source]:
                 f"{source.path.name}: a study's printed values, which no table replaces; not used"
             )
     if not sources:
-        raise DataError(f"{folder} holds no CSV, TSV or xlsx file. See lobster new for examples.")
+        raise DataError(
+            f"{folder} holds no CSV, TSV or xlsx file. See lobster new for examples, and lobster "
+            "new --records for how sources.yml describes a database."
+        )
     chapters = read_chapters(ROOT)
     feeds = assign_tables(_check_tables(sources), [name for c in chapters for name in c.takes])
     for chapter in chapters:
-        if files := dict.fromkeys(feeds[n].path.name for n in chapter.takes if n in feeds):
+        if files := dict.fromkeys(feeds[n].origin for n in chapter.takes if n in feeds):
             print(f'"{chapter.title}" will run on {listed(files)}.')
     return feeds
 
 
 def _check_tables(sources: list[Source]) -> list[Source]:
-    """Print how each table is read, then raise every problem in all of them at once."""
-    checked, problems, cautions = [], [], []
-    for source in sources:
-        how: dict[str, str] = {}
-        try:
-            with quietly():
-                table = source.read(how)
-                failed = failed_design_checks(table, how.get("layout", ""))
-            found = [*table.attrs.get("notes", []), *(check.remedy for check in failed)]
-            cautions += [f"{source.path.name}: {text}" for text in dict.fromkeys(found)]
-        except DataError as error:
-            problems += str(error).splitlines()
-        layout = how.pop("layout", None)
-        print(f"{source.path.name}: {f'layout {layout}' if layout else 'not read'}")
-        for topic, decision in how.items():
+    """Print how each table is read or derived, then raise every problem in all of them at once."""
+    opened = examine(sources)
+    cautions: dict[str, str] = {}
+    for one in opened:
+        kind = f"{one.name} of the records" if one.layout == RECORDS else f"layout {one.layout}"
+        print(
+            f"{one.origin}: {'derived' if one.derived_from else kind if one.layout else 'not read'}"
+        )
+        for topic, decision in one.how.items():
             print(f"  {topic}: {MARKS.get(decision, decision)}")
-        checked.append(replace(source, layout=layout))
+        for text in one.cautions:  # a derived table repeats the notes of those that it came from
+            line = (
+                text
+                if text.startswith(tuple(f.name for f in one.files))
+                else f"{one.origin}: {text}"
+            )
+            if not (one.derived_from and text in cautions.values()):
+                cautions[line] = text
     if cautions:
         print("Check these before you build:", *cautions, sep="\n")
-    if problems:
-        count = f"{len(problems)} problem{'s' * (len(problems) > 1)}"
-        raise DataError("\n".join([f"{count}:", *problems]))
+    tables = usable(opened)
     print("Every table can be read." if cautions else "No problems found.")
-    return checked
+    return list(tables)

@@ -12,7 +12,7 @@ LAYERS = [
     ["results"],
     ["tables", "joining", "lines", "profiles"],
     FAMILIES,
-    ["published"],
+    ["published", "records"],
     ["simulated", "book"],
     ["cli"],
     ["__init__", "__main__"],

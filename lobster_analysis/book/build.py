@@ -42,7 +42,7 @@ def build(
         for c in chapters
     ]
     watched = [ROOT / "data", *([data.resolve()] if data else [])]
-    watched += [source.path.resolve() for source in feeds.values()]
+    watched += [path.resolve() for source in feeds.values() for path in source.files]
 
     with output.locked():
         output.require_free(["book.pdf", *(f"{chapter.name}.html" for chapter in chapters)])
@@ -86,7 +86,7 @@ def _stamp(source: Path, chapters: list[Chapter]) -> str:
 def _front_page(front: Chapter, chapters: list[Chapter], feeds: Mapping[str, Source]) -> Chapter:
     lines = ["# Your report", "", "Each chapter ran on your own tables:", ""]
     for chapter in chapters:
-        files = dict.fromkeys(feeds[table].path.name for table in chapter.takes if table in feeds)
+        files = dict.fromkeys(feeds[table].origin for table in chapter.takes if table in feeds)
         if files:
             lines.append(f"- [{chapter.title}]({chapter.name}.md): {escape(', '.join(files))}")
     lines += [

@@ -9,10 +9,11 @@ import pandas as pd
 from IPython.display import display
 
 from ..display import escape
+from ..records.folder import folder_tables
 from ..results import DataError
 from ..tables.bundled import bundled_source
 from ..tables.folder import folder_sources, with_credit
-from ..tables.sources import Source
+from ..tables.sources import RECORDS, Source
 from .markup import building
 
 _own: dict[str, Source] = {}
@@ -20,7 +21,9 @@ _own: dict[str, Source] = {}
 
 def use_tables(folder: str, names: Mapping[str, str]) -> None:
     """Make `load` open the named tables in this folder, in place of the bundled ones."""
-    sources = {source.name: source for source in folder_sources(Path(folder))}
+    sources = {s.name: s for s in folder_sources(Path(folder)) if s.layout != RECORDS}
+    if not sources.keys() >= set(names.values()):
+        sources |= {one.name: one for one in folder_tables(Path(folder))}
     _own.clear()
     for ours, theirs in names.items():
         _own[ours] = with_credit(replace(sources[theirs], layout=bundled_source(ours).layout), ours)
@@ -42,7 +45,7 @@ def load(name: str) -> pd.DataFrame:
     source = source_of(name)
     rows = source.read()
     facts = "; ".join(filter(None, [source.title, source.place, source.species]))
-    sentences = [f"{source.path.name}, {len(rows):,} rows", facts, source.citation]
+    sentences = [f"{source.origin}, {len(rows):,} rows", facts, source.citation]
     text = " ".join(sentence.rstrip(".") + "." for sentence in sentences if sentence)
     title = "Simulated data:" if source.simulated else "Data:"
     myst = f"::::{{container}} data-source\n\n**{title}** {escape(text)}\n::::"

@@ -141,7 +141,8 @@ class Cells:
         coded = (nines & (~allowed | (np.abs(numbers) > 20 * typical))) | (
             (numbers == -99) & ~allowed
         )
-        remedy = "Leave the cell empty" if self.column.blanks else "Enter the true value"
+        declare = 'Leave the cell empty, or list the code as "missing" in sources.yml or in Python'
+        remedy = declare if self.column.blanks else "Enter the true value"
         remedy = f"{remedy}. {self.column.if_missing}".strip()
         faults.where(
             coded,

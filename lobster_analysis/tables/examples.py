@@ -55,15 +55,19 @@ def example_of(layout: str) -> Source:
     return [source for source in bundled_sources().values() if source.layout == layout][-1]
 
 
-def write_examples(folder: Path) -> list[Path]:
-    examples = {folder / f"{layout}.csv": example_of(layout) for layout in LAYOUTS}
-    paths = [*examples, folder / "sources.yml"]
+def make_room(folder: Path, paths: list[Path]) -> None:
     if existing := [path.name for path in paths if os.path.lexists(path)]:
         raise DataError(
             f"{folder} already holds {listed(existing, 3)}, so nothing was written. "
             "Name a new folder."
         )
     folder.mkdir(parents=True, exist_ok=True)
+
+
+def write_examples(folder: Path) -> list[Path]:
+    examples = {folder / f"{layout}.csv": example_of(layout) for layout in LAYOUTS}
+    paths = [*examples, folder / "sources.yml"]
+    make_room(folder, paths)
     for path, source in examples.items():
         shutil.copyfile(source.path, path)
     credits = [f"#   {path.name}: {source.citation}\n" for path, source in examples.items()]

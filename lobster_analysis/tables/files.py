@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from ..results import DataError, listed
+from .databases import SIGNATURE, open_database
 from .schema import ReadOptions, fold, settle
 
 MAX_FILE_MB = 200
@@ -26,10 +27,11 @@ SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 @dataclass(frozen=True)
 class Grid:
-    """A worksheet, or a text file split at one separator."""
+    """A worksheet, a database's table, or a text file split at one separator."""
 
     rows: Callable[[], Iterator[Sequence[Any]]]
     how: dict[str, str]
+    first: int = 1  # the number of the first row; a database's headings are not a row
 
 
 @contextmanager
@@ -52,6 +54,15 @@ def open_grids(path: Path, options: ReadOptions) -> Iterator[list[Grid]]:
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which we ignore
             with closing(_workbook(path.name, content)) as workbook:
                 yield _sheets(path.name, workbook, options.sheet)
+    elif content.startswith(SIGNATURE):
+        with open_database(path) as tables:
+            names = [n for n in tables if options.sheet is None or fold(n) == fold(options.sheet)]
+            if not names:
+                raise DataError(
+                    f'{path.name}: there is no table "{options.sheet}". Name one of '
+                    f'{listed(tables, 30)} as "sheet".'
+                )
+            yield [Grid(tables[name], {"sheet": name}, 0) for name in names]
     else:
         yield _splits(path.name, content, options)
 

@@ -9,7 +9,7 @@ from ..results import DataError, listed
 from .bundled import bundled_sources
 from .files import SUFFIXES
 from .layouts import LAYOUTS
-from .sources import Source, read_sources
+from .sources import RECORDS, Source, read_sources
 
 _NOTES = ("readme", "notes", "license", "licence")
 
@@ -30,7 +30,7 @@ def folder_sources(folder: Path) -> list[Source]:
     sources = [_with_its_file(source, files) for source in described]
     for path in files:
         if not any(source.path == path for source in sources):
-            taken = any(source.name == path.stem for source in sources)
+            taken = any(s.name == path.stem and s.layout != RECORDS for s in sources)
             sources.append(Source(path.name if taken else path.stem, path, **shared))
     # A file that is named for a layout, or for a bundled table, is taken at its word.
     named = {name: source.layout for name, source in bundled_sources().items()} | {
@@ -39,13 +39,12 @@ def folder_sources(folder: Path) -> list[Source]:
     return [replace(source, layout=source.layout or named.get(source.name)) for source in sources]
 
 
-def with_credit(source: Source, replaced: str) -> Source:
+def with_credit(source: Source, replaced: str | None = None) -> Source:
     """An unedited copy of a bundled table keeps its credit, and stays simulated if it was."""
     tables = bundled_sources()
+    layout = tables[replaced].layout if replaced else source.layout
     for bundled in tables.values():
-        if bundled.layout == tables[replaced].layout and filecmp.cmp(
-            bundled.path, source.path, False
-        ):
+        if bundled.layout == layout and filecmp.cmp(bundled.path, source.path, False):
             return replace(bundled, name=source.name, path=source.path, options=source.options)
     return source
 
@@ -75,7 +74,7 @@ def assign_tables(sources: list[Source], replaceable: Iterable[str]) -> dict[str
         if len(rivals) > 1:
             choices = [other for other, layout in layouts.items() if layout == layouts[name]]
             raise DataError(
-                f"{listed(rival.path.name for rival in rivals)} are all {layouts[name]} tables, "
+                f"{listed(rival.origin for rival in rivals)} are all {layouts[name]} tables, "
                 "and a chapter runs on one. Put them in separate folders"
                 + (
                     f', or in sources.yml say which each "replaces": {listed(choices)}.'

@@ -88,6 +88,12 @@ def nearest(word: Any, choices: Sequence[Any], cutoff: float = 0.6) -> str | Non
     return keys[close[0]] if close else None
 
 
+def _meant(name: str, headings: list[str]) -> str | None:
+    """The heading that may be this column: "PotNo" may be "pot", but "Tarspot" is not."""
+    spaced = {h: fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", h)) for h in headings}
+    return nearest(name, [h for h in headings if not re.search(f"[a-z]{{2}}{name}", spaced[h])])
+
+
 def _renamed(heading: Any, renamed: Mapping[str, str]) -> Any:
     return next(
         (ours for theirs, ours in renamed.items() if fold(theirs) == fold(heading)), heading
@@ -107,7 +113,7 @@ def _report_absent(layout: Layout, found: set[str], others: list[str], faults: F
     mapping = 'or map it under "columns" in sources.yml or read()'
     absent = _absent(layout, found)
     for names in absent:
-        guess = nearest(names[0], others)
+        guess = _meant(names[0], others)
         wanted = " or ".join(f'"{name}"' for name in names)
         if guess:
             remedy = f'Is it "{guess}"? Rename that column, {mapping}.'

@@ -3,7 +3,7 @@
 import itertools
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from ..results import DataError, listed, require_choice
 from .files import MAX_CELLS, Grid, open_grids
 from .headers import likeness, resemblance
 from .layouts import LAYOUTS, layout_named
-from .schema import Faults, Layout, ReadOptions, settle, tidy
+from .schema import Faults, Layout, ReadOptions, as_tuple, settle, tidy
 from .validation import clean_table
 
 HEADER_WITHIN = 50  # rows
@@ -41,8 +41,9 @@ def read(
     columns: Mapping[str, str] | None = None,
     labels: Mapping[str, Mapping[Any, Any]] | None = None,
     units: Mapping[str, str] | None = None,
+    missing: Any = (),
 ) -> pd.DataFrame:
-    """Read a CSV, TSV or xlsx file as a clean table.
+    """Read a CSV, TSV, xlsx or SQLite file as a clean table.
 
     The encoding, separator, header row, decimal mark and order of dates are worked out from
     the file. Give an option only when a message asks for it.
@@ -53,7 +54,7 @@ def read(
     layout : str
         The kind of table, such as ``"surveys"``.
     sheet : str, optional
-        The worksheet, if more than one has this layout.
+        The worksheet or database table, if more than one has this layout.
     encoding, separator : str, optional
     decimal : {".", ","}, optional
     day_first : bool, optional
@@ -64,6 +65,8 @@ def read(
         For each column, a mapping from your labels to the layout's.
     units : mapping, optional
         The unit of each column whose heading does not give it.
+    missing : list, optional
+        Codes for a missing value, such as -9999. Each use is counted and reported.
 
     Returns
     -------
@@ -92,28 +95,36 @@ def read(
     options = ReadOptions(
         sheet, encoding, separator, decimal, day_first, columns or {}, labels or {}, units or {}
     )
-    return read_file(Path(path), layout, options, {})
+    return read_file(Path(path), layout, replace(options, missing=as_tuple(missing)), {})
 
 
 def read_file(
     path: Path, layout: str | None, options: ReadOptions, how: dict[str, str]
 ) -> pd.DataFrame:
     """Read a file, recording in `how` each decision, even if the file then proves faulty."""
+    layouts = [layout_named(layout)] if layout is not None else list(LAYOUTS.values())
+    raw, faults, header = read_cells(path, layouts, options, how)
+    return clean_table(raw, header.layout, faults, options, how, from_file=True)
+
+
+def read_cells(
+    path: Path, layouts: list[Layout], options: ReadOptions, how: dict[str, str]
+) -> tuple[pd.DataFrame, Faults, _Header]:
+    """The cells, as typed, under the header that best fits one of these layouts."""
     require_choice("decimal", options.decimal, ".", ",", None)
     require_choice("day_first", options.day_first, True, False, None)
     if options.separator is not None and len(options.separator) != 1:
         raise DataError(f"separator={options.separator!r} must be one character.")
-    layouts = [layout_named(layout)] if layout is not None else list(LAYOUTS.values())
     with open_grids(path, options) as grids:
         header = _find_header(path.name, grids, layouts, options)
         how.update(layout=header.layout.name, **header.grid.how)
-        how["header"] = f"row {header.row + 1}"
-        origin = path.name + (
-            f', sheet "{how["sheet"]}"' if len(grids) > 1 and "sheet" in how else ""
-        )
+        how.update({"header": f"row {header.row + 1}"} if header.grid.first else {})
+        origin = path.name
+        if "sheet" in how and (len(grids) > 1 or options.sheet):
+            origin += f', {"sheet" if header.grid.first else "table"} "{how["sheet"]}"'
         raw, faults = _body(origin, header)
     how["rows"] = f"{len(raw):,}"
-    return clean_table(raw, header.layout, faults, options, how, from_file=True)
+    return raw, faults, header
 
 
 def _find_header(
@@ -175,7 +186,7 @@ def _no_header(name: str, layouts: list[Layout]) -> str:
 
 def _body(origin: str, header: _Header) -> tuple[pd.DataFrame, Faults]:
     """The non-empty rows below the header, and the faults in their shape."""
-    rows = itertools.islice(enumerate(header.grid.rows(), 1), header.row, None)
+    rows = itertools.islice(enumerate(header.grid.rows(), header.grid.first), header.row, None)
     headings = next(rows)[1]
     width = len(headings)
     numbers, body, cells = [], [], 0

@@ -66,6 +66,15 @@ class ReadOptions:
     columns: Mapping[str, str] = field(default_factory=dict)
     labels: Mapping[str, Mapping[Any, Any]] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
+    missing: tuple[Any, ...] = ()
+    deployed: tuple[Any, ...] = ()
+
+
+def as_tuple(values: Any) -> tuple[Any, ...]:
+    """An option that may be one value, several or none."""
+    return (
+        () if values is None else tuple(values) if pd.api.types.is_list_like(values) else (values,)
+    )
 
 
 class Faults:

@@ -8,20 +8,23 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from ..results import DataError
+from ..results import DataError, listed
 from .headers import nearest
 from .layouts import LAYOUTS
+from .layouts.records import PARTS, REMOVALS
 from .numbers import parse_number
 from .reader import read_file
 from .schema import ReadOptions
 
 FORMAT = 1
 REFERENCE = "reference"  # a study's printed values: no estimator takes them, so they have no layout
+RECORDS = "records"  # one of several related tables, which mean something only when joined
 READ_KEYS = [option.name for option in dataclasses.fields(ReadOptions) if option.name != "units"]
 TEXT_KEYS = ["layout", "title", "place", "species", "citation", "notes"]
 RATE_KEYS = ["natural_mortality", "reporting_rate"]
 ENTRY_KEYS = [*TEXT_KEYS, *RATE_KEYS, "file", "units", "simulated", "replaces", *READ_KEYS]
-SHARED_KEYS = ["place", "species", "citation", "units", *RATE_KEYS]
+SHARED_KEYS = ["place", "species", "citation", "units", "missing", *RATE_KEYS]
+JOIN_KEYS = ["on", "legal_size"]
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,24 @@ class Source:
     reporting_rate: float | None = None
     replaces: tuple[str, ...] = ()
     options: ReadOptions = field(default_factory=ReadOptions)
+    on: tuple[str, ...] = ()
+    legal_size: float | dict[str, float] | None = None
+    derived_from: tuple[Path, ...] = ()
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return self.derived_from or (self.path,)
+
+    @property
+    def origin(self) -> str:
+        """Its file's name, or the likes of "pots from survey.sqlite"."""
+        files = listed(path.name for path in self.files)
+        return f"{self.layout} from {files}" if self.derived_from else files
+
+    @property
+    def about(self) -> dict[str, Any]:
+        """What its table's `attrs` carry to the results."""
+        return {key: getattr(self, key) for key in ("place", "simulated", *RATE_KEYS)}
 
     def read(self, how: dict[str, str] | None = None) -> pd.DataFrame:
         if self.layout == REFERENCE:
@@ -50,7 +71,7 @@ class Source:
         else:
             options = dataclasses.replace(self.options, units=self.units)
             table = read_file(self.path, self.layout, options, {} if how is None else how)
-        table.attrs |= {key: getattr(self, key) for key in ("place", "simulated", *RATE_KEYS)}
+        table.attrs |= self.about
         return table
 
 
@@ -60,7 +81,7 @@ def read_sources(folder: Path) -> tuple[list[Source], dict[str, Any]]:
     if not path.is_file():
         return [], {}
     document = _parse(path)
-    _require_keys(document, ["format", "tables", *SHARED_KEYS], "sources.yml")
+    _require_keys(document, ["format", "tables", RECORDS, *SHARED_KEYS], "sources.yml")
     if str(document.get("format", FORMAT)) != str(FORMAT):
         raise DataError(
             f"sources.yml: format {document['format']} is not one that this version reads. "
@@ -76,7 +97,41 @@ def read_sources(folder: Path) -> tuple[list[Source], dict[str, Any]]:
             faults.append(str(error))
     if faults:
         raise DataError("\n".join(faults))
-    return sources, shared
+    if RECORDS in document:
+        sources += _records(folder, document[RECORDS], shared)
+    return sources, _with_options(shared)
+
+
+def _records(folder: Path, section: Any, shared: dict[str, Any]) -> list[Source]:
+    """A source for each related table. The section's own settings hold for all of them."""
+    where = f'sources.yml, "{RECORDS}"'
+    section = _mapping(section, where)
+    keys = [key for key in ENTRY_KEYS if key not in ("layout", "replaces", "deployed")]
+    _require_keys(section, [*PARTS, *JOIN_KEYS, *sorted({*keys} - {"sheet", "labels"})], where)
+    common = _fields({k: v for k, v in section.items() if k not in PARTS}, where)
+    sources = []
+    for name in (name for name in PARTS if name in section or name in ("pots", "lobsters")):
+        entry = _mapping(section.get(name), place := f'{where}, "{name}"')
+        _require_keys(entry, keys, place)
+        own = _fields(entry, place)
+        sheet = {"sheet": name} if "file" in common and "file" not in own else {}
+        fields = _merged(shared, common, sheet, own, {"layout": RECORDS})
+        path = folder / fields.pop("file", f"{name}.csv")
+        sources.append(Source(name, path, **_with_options(fields)))
+    return sources
+
+
+def _merged(*settings: dict[str, Any]) -> dict[str, Any]:
+    """Later settings replace earlier ones, but add to their units and columns."""
+    merged: dict[str, Any] = {}
+    for key, value in (item for one in settings for item in one.items()):
+        merged[key] = merged.get(key, {}) | value if key in ("units", "columns") else value
+    return merged
+
+
+def _with_options(fields: dict[str, Any]) -> dict[str, Any]:
+    options = ReadOptions(**{key: fields[key] for key in READ_KEYS if key in fields})
+    return {k: v for k, v in fields.items() if k not in READ_KEYS} | {"options": options}
 
 
 def _parse(path: Path) -> dict[str, Any]:
@@ -108,14 +163,13 @@ def _source(folder: Path, name: str, entry: Any, shared: dict[str, Any]) -> Sour
     where = f'sources.yml, table "{name}"'
     entry = _mapping(entry, where)
     _require_keys(entry, ENTRY_KEYS, where)
-    own = _fields(entry, where)
-    fields = shared | own | {"units": shared.get("units", {}) | own.get("units", {})}
-    if fields.get("layout", REFERENCE) not in [*LAYOUTS, REFERENCE]:
+    fields = _merged(shared, _fields(entry, where))
+    if fields.get("layout", REFERENCE) not in [*LAYOUTS, REMOVALS.name, REFERENCE]:
         raise DataError(
             f'{where}: there is no layout "{fields["layout"]}". Use one of: {", ".join(LAYOUTS)}.'
         )
-    options = ReadOptions(**{key: fields.pop(key) for key in READ_KEYS if key in fields})
-    return Source(name, folder / fields.pop("file", f"{name}.csv"), options=options, **fields)
+    path = folder / fields.pop("file", f"{name}.csv")
+    return Source(name, path, **_with_options(fields))
 
 
 def _fields(entry: dict[str, Any], where: str) -> dict[str, Any]:
@@ -128,10 +182,14 @@ def _fields(entry: dict[str, Any], where: str) -> dict[str, Any]:
             fields[key] = _texts(value, place)
         elif key == "labels":
             fields[key] = {c: _texts(v, place) for c, v in _mapping(value, place).items()}
-        elif key == "replaces":
+        elif key in ("replaces", "missing", "deployed", "on"):
             fields[key] = tuple(
                 _text(v, place) for v in (value if isinstance(value, list) else [value])
             )
+        elif key == "legal_size" and isinstance(value, dict):
+            fields[key] = {sex: _size(size, place) for sex, size in value.items()}
+        elif key == "legal_size":
+            fields[key] = _size(value, place)
         elif key in RATE_KEYS:
             rate, most = parse_number(_text(value, place), "."), 1 if key == "reporting_rate" else 5
             if rate is None or not 0 < rate <= most:
@@ -156,6 +214,13 @@ def _text(value: Any, where: str) -> str:
     if not isinstance(value, str):
         raise DataError(f"{where}: expected one piece of text. Put it in quotation marks.")
     return value
+
+
+def _size(value: Any, where: str) -> float:
+    size = parse_number(_text(value, where), ".")
+    if size is None or size <= 0:
+        raise DataError(f'{where}: "{value}" must be a number in the unit of the sizes, like 110.')
+    return size
 
 
 def _texts(value: Any, where: str) -> dict[str, str]:

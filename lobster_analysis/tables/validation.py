@@ -11,6 +11,7 @@ import pandas as pd
 from ..results import DataError, listed, warn
 from . import units
 from .cells import MISSING_LABELS, MISSING_NUMBERS, Cells
+from .codes import without_codes
 from .dates import order_evidence, with_year
 from .design import separating
 from .headers import likeness, name_columns, nearest
@@ -26,7 +27,7 @@ def validate(df: pd.DataFrame, layout: str, *, need: Collection[str] = ()) -> pd
 
     A column that the layout sets aside stays as typed if it is faulty, unless it is in `need`.
     """
-    faults = Faults(f"The {layout} table", _require_frame(df).index)
+    faults = Faults(f"The {layout} table", require_frame(df).index)
     options = ReadOptions(units=units.recall(df))
     return clean_table(df, layout_named(layout), faults, options, {}, from_file=False, need=need)
 
@@ -35,7 +36,7 @@ def select_columns(
     df: pd.DataFrame, kinds: Mapping[str, str], *, blanks: bool = False
 ) -> pd.DataFrame:
     """Clean copies of the named columns of any table. `kinds` are keys of `cells.KINDS`."""
-    faults = Faults("The table", _require_frame(df).index)
+    faults = Faults("The table", require_frame(df).index)
     for name in kinds:
         if list(df.columns).count(name) > 1:
             faults.add("two columns have this name. Rename one.", column=name)
@@ -82,7 +83,7 @@ def clean_table(
         )
         faults.forget_rows(table.index == 0)
         table = table[1:].reset_index(drop=True)
-    table = _without_totals(table, columns, faults)
+    table = _without_totals(without_codes(table, options.missing, faults), columns, faults)
 
     others = [name for name in names if name not in columns]
     if others:
@@ -185,7 +186,7 @@ def _settle_units(
     return stated
 
 
-def _require_frame(df: Any) -> pd.DataFrame:
+def require_frame(df: Any) -> pd.DataFrame:
     if not isinstance(df, pd.DataFrame):
         raise DataError(
             f"Expected a pandas DataFrame, not {type(df).__name__}. "

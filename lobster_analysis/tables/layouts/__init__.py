@@ -4,6 +4,7 @@ from ...results import DataError
 from ..schema import Layout
 from .catchability import MONTHLY_FISHERY, REEF_COUNTS
 from .pots import DEPLETION, MEASUREMENTS, POTS
+from .records import REMOVALS
 from .seasons import CATCHABILITY_SERIES, MOULT_RECAPTURES, TEMPERATURE
 from .stock import STOCK_LAYOUTS
 from .surveys import SURVEYS
@@ -30,6 +31,8 @@ LAYOUTS = {
 
 
 def layout_named(name: str) -> Layout:
+    if name == REMOVALS.name:  # never guessed, since a surveys table that lost its catch is one
+        return REMOVALS
     if name not in LAYOUTS:
         raise DataError(f'There is no layout "{name}". Use one of: {", ".join(LAYOUTS)}.')
     return LAYOUTS[name]
