@@ -231,11 +231,9 @@ def _p_value(statistics: dict[str, float]) -> float:
 
 def _on_edge(rows: pd.DataFrame) -> pd.Series:
     """At an end of the range, or with more survivors than were left uncaught."""
-    both = rows.groupby([*rows.filter(["stock", "period"])], sort=False)["estimate"].transform(
-        "sum"
-    )
+    periods = rows.groupby([*rows.filter(["stock", "period"])], sort=False)
     one_sided = (rows["estimate"] == rows["lower"]) != (rows["estimate"] == rows["upper"])
-    return one_sided | (rows["quantity"] == "survival") & (both > 1)
+    return one_sided | (rows["quantity"] == "survival") & (periods["estimate"].transform("sum") > 1)
 
 
 def _vague_reporting(rows: pd.DataFrame) -> pd.Series:

@@ -165,19 +165,16 @@ def _profile(one: Releases, rates: Floats, fishing: str, natural: float | None) 
     starts = model.point(model.guesses)[:, None] + 0 * rates[:, None]
     points, deviance = model.sweep.lowest(starts, len(design), np.log(rates))
     values = model.natural(points)
-    lost = np.abs(_model(one, fishing, 1, natural)[0].confounding).sum(axis=1) > 1e-6
-    values = np.where(lost, np.nan, np.delete(values, len(design), axis=1))
-    years = max(np.ceil(one.periods[["length", "closure"]].sum(axis=None) - 0.01), 1)
-    return pd.DataFrame(
-        {
-            **one.stock,
-            "reporting_rate": rates.astype(float),
-            "excess_deviance": deviance - deviance.min(),
-            "natural_mortality": values[:, -1] if natural is None else float(natural),
-            "fishing_mortality": values[:, : len(design)] @ design.sum(axis=1) / years,
-            "rise": (deviance - model.sweep.deviance(model.best)[0]).clip(0),
-        }
+    years = max(np.ceil(one.years.sum() - 0.01), 1)
+    table = pd.DataFrame({**one.stock, "reporting_rate": rates.astype(float)}).assign(
+        excess_deviance=deviance - deviance.min(),
+        natural_mortality=values[:, -1] if natural is None else float(natural),
+        fishing_mortality=values[:, : len(design)] @ design.sum(axis=1) / years,
+        rise=(deviance - model.sweep.deviance(model.best)[0]).clip(0),
     )
+    # What lies on a ridge at one known rate does so at all of them.
+    lost = _model(one, fishing, 1, natural)[0].estimates(0.95).query("estimate.isna()")
+    return table.assign(**{name: np.nan for name in lost["quantity"] if name in table})
 
 
 def _rates(one: Releases, fishing: Any, reporting: Any, natural: Any) -> Any:

@@ -41,8 +41,9 @@ def test_a_ridge_that_only_the_returns_make_is_found_in_the_mortality_model():
     assert "Natural mortality could not be estimated" in fit.summary().findings
 
 
-def test_the_profile_gives_no_number_for_what_a_rate_leaves_unknown():
-    ridge = la.reporting_rate_profile(MATRIX[:1], rates=[0.5])
+@pytest.mark.parametrize("table", [MATRIX[:1], SILENT.assign(**{"2001": 0})])
+def test_the_profile_gives_no_number_for_what_a_rate_leaves_unknown(table):
+    ridge = la.reporting_rate_profile(table, rates=[0.5])
     impossible = la.reporting_rate_profile(MATRIX, rates=[0.02], natural_mortality=0.2)
     assert np.isnan(ridge.table.natural_mortality[0])
     assert np.isinf(impossible.table.fishing_mortality[0])
