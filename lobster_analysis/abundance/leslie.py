@@ -115,7 +115,8 @@ def depletion(
     -------
     DepletionFit
         ``abundance`` before the first period, in the unit of catch and never below the total
-        catch, and ``catchability``. Both are NaN if the catch rate does not fall.
+        catch, and ``catchability``. Both are NaN if the catch rate does not fall. For a single
+        series, ``statistics`` has ``unbounded_abundance``, which may be below the catch.
 
     Examples
     --------
@@ -135,7 +136,7 @@ def depletion(
     blocks, lines, faults = [], [], []
     for names, rows in parts:
         keys = dict(zip(groups, names, strict=True))
-        values, line, found = _fit(rows, method, ricker, counted, level)
+        values, line, found, size = _fit(rows, method, ricker, counted, level)
         blocks.append(estimates("abundance", *values[0], **keys))
         blocks.append(estimates("catchability", *values[1], **keys))
         lines.append(line.assign(**keys)[[*groups, *line]])
@@ -148,11 +149,12 @@ def depletion(
         raise DataError(checks[0].remedy + " To pool the groups, pass by=None." * bool(groups))
     spread = sum(((line["y"] - line["y"].mean()) ** 2).sum() for line in lines)
     misfit = ((fitted["y"] - fitted["expected"]) ** 2).sum()
+    statistics = {"r_squared": float(1 - misfit / spread) if spread else 0.0}
     return DepletionFit(
         _METHODS[method],
         stack(*blocks[::2], *blocks[1::2]),
         (*design, *checks),
-        {"r_squared": float(1 - misfit / spread) if spread else 0.0},
+        statistics if groups else statistics | {"unbounded_abundance": float(size)},
         level=level,
         about=table.attrs,
         method=method,
@@ -161,7 +163,7 @@ def depletion(
 
 
 def _fit(rows: pd.DataFrame, method: str, ricker: bool, counted: bool, level: float) -> tuple:
-    """One series' two rows of estimates, its line, and which of the checks in _REMEDIES fail."""
+    """One series' estimates, its line, which of _REMEDIES apply, and its unbounded abundance."""
     catch, effort = rows["catch"].to_numpy(float), rows["effort"].to_numpy(float)
     used = effort > 0
     for row in rows.index[np.isnan(effort) | used & (catch == 0)] if method == "delury" else ():
@@ -172,7 +174,7 @@ def _fit(rows: pd.DataFrame, method: str, ricker: bool, counted: bool, level: fl
     step, y = effort if method == "delury" else catch, catch[used] / effort[used]
     x = (step.cumsum() - step * (0.5 if ricker and method != "removal" else 1))[used]
     if len(x) < 3 or np.ptp(x) == 0 or not y.any():
-        return np.full((2, 4), np.nan), pd.DataFrame({"x": [], "y": [], "expected": []}), [True]
+        return np.full((2, 4), np.nan), pd.DataFrame({"x": [], "y": [], "expected": []}), [True], 0
     (size, q), errors, counting, (lower, upper) = removal(catch, effort, counted, level)
     if method == "removal":
         expected = (size - x) * -np.expm1(-q * effort[used]) / effort[used]
@@ -202,7 +204,7 @@ def _fit(rows: pd.DataFrame, method: str, ricker: bool, counted: bool, level: fl
     totals = len(x) >= 5 and (np.diff([catch, effort]) > 0).all()
     weak, short = falls and not exact and np.isinf(upper), size < catch.sum() * (1 - 1e-9)
     line = pd.DataFrame({"x": x, "y": y, "expected": expected})
-    return values, line, [False, totals, not falls, weak, unsure, short]
+    return values, line, [False, totals, not falls, weak, unsure, short], size
 
 
 def _where(*series: Any) -> str:

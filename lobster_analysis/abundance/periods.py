@@ -2,22 +2,24 @@
 
 import re
 from collections.abc import Sequence
+from math import nan
 
 import pandas as pd
 
 from ..results import ESTIMATE_COLUMNS, Check, DataError, as_list, listed
 from ..tables import select_columns
-from ..tables.design import checks_design_of, gaps, not_pooled, separating
+from ..tables.design import checks_design_of, not_pooled, separating
 from ..tables.schema import fold
 from ..words import key
 
 # The columns that count time, coarsest first, and the value after which each may return to 1.
-_CLOCKS = {"month": 12, "week": 52, "period": float("inf"), "pass": float("inf"), "day": 365}
+_CLOCKS = {"month": 12, "week": 52, "period": nan, "pass": nan, "day": 365, "date": nan}
 
 
 def series_in(table: pd.DataFrame, by: str | Sequence[str] | None) -> tuple[list, list, tuple]:
     """The grouping columns, each group's key and rows, and the checks of their design."""
-    repeating = [name for name in separating(table) if table[name].duplicated().any()]
+    whole = table.dropna(axis=1)
+    repeating = [name for name in separating(whole) if whole[name].duplicated().any()]
     groups = repeating if by == "auto" else as_list(by)
     if clash := set(groups) & {"quantity", *ESTIMATE_COLUMNS, "x", "y", "expected"}:
         raise DataError(f"by cannot name {listed(clash)}. Rename that column.")
@@ -36,9 +38,8 @@ def series_in(table: pd.DataFrame, by: str | Sequence[str] | None) -> tuple[list
                 )
             repeated += [row] * (time == above)
         for name, clock in times.items():
-            step = clock.diff()[clock.diff() > 0].min()
-            for start, _ in gaps(clock, step) if clock.dropna().is_monotonic_increasing else ():
-                last = rows[name][(clock == start).to_numpy()].iloc[0]
+            steps = clock.diff().shift(-1)
+            for last in rows[name][(steps > 1.5 * steps[steps > 0].min()).to_numpy()]:
                 skipped.append(f"{name} {key(last)}" + "".join(f" in {key(n)}" for n in names))
     pooled = [
         not_pooled(rows, remedy="It needs one closed stock: fit each apart, with by.")
@@ -65,16 +66,17 @@ def series_in(table: pd.DataFrame, by: str | Sequence[str] | None) -> tuple[list
 
 def _times(rows: pd.DataFrame) -> pd.DataFrame:
     """The date, or else each column that counts time, as numbers that run on into a new year."""
-    dated = "date" in rows and rows["date"].dtype.kind == "M"
-    days = {"date": (rows["date"] - rows["date"].min()).dt.days} if dated else {}
     clocks = {}
     for word, cycle in _CLOCKS.items():
         for name in (n for n in rows if re.fullmatch(f"{word}[_.]?(no|number)?", fold(n))):
-            clock = rows[name].astype(str).str.extract(r"^\D*(\d+\.?\d*)$")[0].astype(float)
+            text = rows[name].astype(str)
+            dates = pd.to_datetime(text, errors="coerce", format="%Y-%m-%d", exact=False)
+            clock = text.str.extract(r"^\D*(\d+\.?\d*)$")[0].astype(float)
             turns = (clock < cycle / 4) & clock.shift().between(cycle, cycle + 1)
-            if clock.nunique() > 1:
-                clocks[name] = clock + (turns * clock.shift()).fillna(0).cumsum()
-    return pd.DataFrame(days if dated and days["date"].notna().all() else clocks or days)
+            clock += (turns * clock.shift()).fillna(0).cumsum()
+            clocks[name] = clock.fillna((dates - dates.min()).dt.days)
+    times = pd.DataFrame({name: clock for name, clock in clocks.items() if clock.nunique() > 1})
+    return times[["date"]] if "date" in times and times["date"].notna().all() else times
 
 
 @checks_design_of("depletion")

@@ -98,6 +98,8 @@ def test_counts_have_error_and_no_limit_is_below_the_catch(method, catch):
 def test_a_line_that_points_below_the_catch_is_raised_to_it():
     fit = la.depletion(periods([100, 10, 8, 9, 7]))
     assert (fit.estimate("abundance"), failed(fit)) == (134, {"the stock could supply the catch"})
+    slope, intercept = np.polyfit(fit.fitted.x, fit.fitted.y, 1)
+    assert fit.statistics["unbounded_abundance"] == pytest.approx(-intercept / slope)
     assert not la.depletion(periods([100, 10, 8, 9, 7]), method="removal").failed
 
 
@@ -148,6 +150,7 @@ def test_a_lost_catch_and_its_remedies():
     [
         ("day", [1, 2, 4, 6, 8]),
         ("Week", [51, 52, 2, 3, 4]),
+        ("week", pd.Timestamp("2020-05-01") + pd.to_timedelta([0, 7, 21, 28, 35], "D")),
         ("period", ["P1", "P2", "P4", "P5", "P6"]),
         ("date", ["2020-05-01", "2020-05-08", "2020-05-22", "2020-05-29", "2020-06-05"]),
     ],
