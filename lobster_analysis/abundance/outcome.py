@@ -70,7 +70,7 @@ class IndexRemovalFit(StockResult):
         if len(size) > 1:
             years = words.counted(len(size), "year") + " that could be estimated" * (not all(known))
             spread = f"{words.spread(size['estimate'])} {unit}".rstrip()
-            yield f"Over the {years}, it was {spread}."
+            yield f"Over the {years}, it {'ranged' if ' to ' in spread else 'was'} {spread}."
         if len(rate):
             taken = words.estimate(rate.iloc[0], words.percent)
             taken = words.spread(rate["estimate"], words.percent) if len(rate) > 1 else taken

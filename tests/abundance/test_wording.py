@@ -36,7 +36,7 @@ def test_only_usable_years_are_summarised():
     table = as_table([[100, 50], [100, 75], [50, 60]], 1, [0, 100])
     text = la.index_removal(table, model="annual").summary().findings
     assert "in 2001 at 400" in text
-    assert "two years that could be estimated, it was from 200 to 400." in text
+    assert "two years that could be estimated, it ranged from 200 to 400." in text
 
 
 def test_a_comparison_reports_only_the_tests_that_have_meaning():
