@@ -26,8 +26,9 @@ class Line(Result):
         yield f"{self.title}: the slope {self._was('slope')},"
         yield f"and the intercept {self._was('intercept')}."
         if np.isfinite(self.row("slope")["lower"]):
+            share = self.statistics["r_squared"]
             yield (
-                f"The line explains {words.percent(self.statistics['r_squared'])} of the variation "
+                f"The line explains {words.percent(share, int(share > 0.99))} of the variation "
                 f"among {words.counted(len(self.x), 'point')}, and the brackets hold "
                 f"{100 * self.level:g}% intervals."
             )

@@ -83,7 +83,7 @@ def check_scatter(scale: str, statistics: Mapping[str, float]) -> Iterator[Check
         "Add years or surveys, or use a model with fewer catchabilities.",
     )
     if df and counted:
-        remedy = "The intervals allow for this, but look for a year in which catchability changed."
+        remedy = "The intervals allow for this, but catchability may vary more than assumed."
         if scale == "poisson":
             remedy = 'The intervals are too narrow: use dispersion="estimate".'
         yield Check(
