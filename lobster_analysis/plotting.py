@@ -95,7 +95,11 @@ def plain_numbers(axis: Axis) -> None:
         low, high = axis.get_view_interval()
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
         axis.set_minor_formatter(NullFormatter())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−")))
+    axis.set_major_formatter(FuncFormatter(_tick))
+
+
+def _tick(value: float, _: Any) -> str:
+    return words.number(value, 2) if 0 < abs(value) < 1e-4 else f"{value:,.10g}".replace("-", "−")
 
 
 def percentages(axis: Axis) -> None:
@@ -148,7 +152,8 @@ def intervals(ax: Axes, x: Any, rows: pd.DataFrame, series: int = 0, **options: 
             textcoords="data",
             arrowprops={"arrowstyle": "->", "color": colour, "shrinkA": 0, "shrinkB": 0},
         )
-        ax.plot(at, bottom, alpha=0)
+        highest = np.nanmax(np.r_[shown, upper[closed], bottom])
+        ax.plot([at, at], [bottom, 1.2 * highest], alpha=0)  # so that it passes every closed one
 
 
 def by_keys(ax: Axes, rows: pd.DataFrame, keys: list[str]) -> None:

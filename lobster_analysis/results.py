@@ -139,7 +139,9 @@ class Result:
         """What was found, how surely, and any failed check, in plain sentences."""
         findings = [SIMULATED] * self._simulated + list(self._findings())
         cautions = dict.fromkeys(check.remedy for check in self.failed)
-        return Summary(" ".join(findings), tuple(self.about.get("notes", ())), tuple(cautions))
+        return Summary(
+            " ".join(filter(None, findings)), tuple(self.about.get("notes", ())), tuple(cautions)
+        )
 
     def formatted(self, *quantities: str) -> Table:
         """The table, or the named quantities or columns of it, rounded and with headings."""

@@ -98,7 +98,7 @@ def label(name: Any) -> str:
 
 def heading(name: Any) -> str:
     """As `label`, to begin a cell or a title."""
-    return label(name).capitalize() if re.fullmatch("[a-z_]+", str(name)) else str(name)
+    return label(name).capitalize() if re.fullmatch("[a-z_]{3,}", str(name)) else str(name)
 
 
 def key(value: Any) -> str:
@@ -111,10 +111,10 @@ def key(value: Any) -> str:
 
 
 def cell(value: Any) -> str:
-    """Any cell of a plain table. Whole numbers stay exact, and a year has no comma."""
+    """Any cell of a plain table. Whole numbers stay exact."""
     if pd.isna(value) or isinstance(value, float) and value % 1:
         return number(value)
-    if isinstance(value, float) or isinstance(value, int | np.integer) and int(value) > 2200:
+    if isinstance(value, float | int | np.integer) and not isinstance(value, bool):
         return number(value, places=0)
     return label(value) if isinstance(value, str) else key(value)
 

@@ -31,10 +31,11 @@ function Div(div)
   return div.content
 end
 
--- An exercise stays on the page of its solution.
+-- An exercise stays on the page of its solution, and a table with the line that calls it simulated.
 function Para(para)
   local first = para.content[1]
-  if first and first.t == "Strong" and pandoc.utils.stringify(first):match("^Exercise") then
+  local exercise = first and first.t == "Strong" and pandoc.utils.stringify(first):match("^Exercise")
+  if exercise or pandoc.utils.stringify(para) == "Simulated data." then
     return wrap("#block(sticky: true)", { para })
   end
 end
