@@ -1,5 +1,6 @@
 """The one shape in which every estimator answers, and the ways it objects."""
 
+import importlib
 import inspect
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -17,6 +18,19 @@ from .words import listed as listed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from . import plotting as plotting
+else:
+
+    class _Lazy:
+        """Stands for `plotting`, so that Matplotlib loads only when something is drawn."""
+
+        def __getattr__(self, name: str) -> Any:
+            if name.startswith("_"):
+                raise AttributeError(name)
+            return getattr(importlib.import_module("lobster_analysis.plotting"), name)
+
+    plotting = _Lazy()
 
 Floats = NDArray[np.float64]
 Seed = int | np.random.Generator | None
@@ -178,8 +192,6 @@ class Result:
 
     def plot(self, kind: str | None = None) -> "Figure":
         """Draw one of `kinds`, and return the Matplotlib figure."""
-        from . import plotting
-
         require_choice("kind", kind, None, *self.kinds)
         kind = kind or self.kinds[0]
         with plotting.style():
@@ -189,8 +201,6 @@ class Result:
 
     def _panels(self, *quantities: str) -> "Figure":
         """Each quantity with its intervals against its keys, one above another."""
-        from . import plotting
-
         height = 1.1 + 1.5 * len(quantities)
         figure, axes = plotting.panels(len(quantities), height=height, squeeze=False)
         for ax, name in zip(axes.flat, quantities, strict=True):
