@@ -41,8 +41,8 @@ class _Ratios(TrialResult):
         yield from ["Each interval takes one treatment on its own."] * (len(self.table) > 1)
 
     def _plot_ratios(self) -> Any:
-        names, label = self.table["treatment"].map(words.label), self._heading("rate_ratio")
-        return self._bars(1, self.table, names, xscale="log", xlabel=label)
+        names, label = self.table["treatment"], self._heading("rate_ratio")
+        return self._bars(1, "estimate", names, xscale="log", xlabel=label)
 
 
 def rate_ratios(

@@ -94,19 +94,22 @@ class TrialResult(Result):
         object.__setattr__(self, "about", self._trial.about)
         super().__post_init__()
 
-    def _bars(self, line: float, rows: pd.DataFrame, names: Any, **options: str) -> Any:
+    def _bars(self, line: float, column: str, names: Any, **options: str) -> Any:
         """A bar for each interval, against the line of no effect. Open ones run off the axes."""
         from .. import plotting
 
+        rows = self.table.reindex(columns=["lower", column, "upper"])
+        options = {"xlabel": self._heading(column), **options}
         figure, ax = plotting.panels(height=0.9 + 0.28 * len(rows))
-        ax.set(**options, yticks=rows.index, yticklabels=names, ylim=(len(rows) - 0.5, -0.5))
+        ax.set(**options, yticks=rows.index, ylim=(len(rows) - 0.5, -0.5))
+        ax.set_yticklabels(map(words.label, names))
         ax.axvline(line, color=plotting.GREY, linestyle=":")
-        values = rows[["lower", "estimate", "upper"]].to_numpy()
+        values = rows.to_numpy()
         shown = np.isfinite(values) & ((values > 0) | (ax.get_xscale() == "linear"))
         ax.plot(values[shown], np.nonzero(shown)[0], " ")  # sets the limits
         ax.set_xlim(ax.get_xlim())
         ax.hlines(rows.index, *np.clip(values[:, ::2], *ax.get_xlim()).T, color=plotting.BLUE)
-        ax.plot(rows["estimate"].where(shown[:, 1]), "o", color=plotting.BLUE)
+        ax.plot(rows[column].where(shown[:, 1]), rows.index, "o", color=plotting.BLUE)
         plotting.plain_numbers(ax.xaxis)
         return figure
 
@@ -134,7 +137,7 @@ def block_labels(df: pd.DataFrame) -> pd.Series:
 def shuffles(values: Any, totals: Any, rng: Any) -> Iterator[tuple[Any, Any]]:
     """`totals` in batches that fit in memory, each with as many shuffles of `values`."""
     for batch in np.array_split(totals, 1 + len(totals) * values.size // 2_000_000):
-        yield batch, rng.permuted(np.broadcast_to(values, (len(batch), *values.shape)), axis=1)
+        yield batch, rng.permuted(np.repeat(values[None], len(batch), axis=0), axis=1)
 
 
 def can_answer(smallest: float, remedy: str) -> Check:

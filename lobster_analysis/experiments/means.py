@@ -28,6 +28,9 @@ class _Differences(TrialResult):
         yield f"These are randomisation tests of {trial.subject}{trial.allowing}."
         yield "Each takes one treatment on its own, and its one tail is for a lower catch."
 
+    def _plot_difference(self) -> Any:
+        return self._bars(0, "difference", self.table["treatment"])
+
 
 def mean_difference_test(
     df: pd.DataFrame,

@@ -139,7 +139,7 @@ def control_randomisation_test(
     for counts, sizes in blocks:
         pots = shuffle == "pots"
         for batch, dealt in shuffles(np.arange(len(counts)) if pots else counts, higher, generator):
-            batch += (_signs(counts[dealt] if pots else dealt, sizes) > 0).sum(axis=(1, 2))
+            batch += (_signs(counts.take(dealt, 0) if pots else dealt, sizes) > 0).sum(axis=(1, 2))
     observed = (cells["sign"] > 0).sum()
     null = np.bincount([*higher, observed], minlength=len(cells) + 1) / (resamples + 1)
     title = f"Randomisation test of control against treatments, shuffling {shuffle}"

@@ -30,7 +30,10 @@ class _Anova(TrialResult):
             yield f"{found} ({test}, {words.p_is(row['p_value'])})." if row["df"] else untested
         if (p := self.statistics.get("block_interaction_p_value")) is not None:
             verb = "changed" if p < 0.05 else "did not clearly change"
-            yield f"The effect {verb} with {listed(trial.blocks)} ({words.p_is(p)})."
+            yield f"The differences {verb} with {listed(trial.blocks)} ({words.p_is(p)})."
+
+    def _plot_sum_sq(self) -> Any:
+        return self._bars(0, "sum_sq", self.table["term"])
 
 
 class _Pairs(TrialResult):
@@ -39,17 +42,17 @@ class _Pairs(TrialResult):
     def _findings(self) -> Iterator[str]:
         trial, clear = self._trial, self.table.query("p_value < 1 - @self.level")
         pairs = [
-            f"{' above '.join(map(words.label, (a, b) if gap > 0 else (b, a)))} ({words.p_is(p)})"
+            " was higher than ".join(map(words.label, (a, b) if gap > 0 else (b, a)))
+            + f" ({words.p_is(p)})"
             for a, b, gap, *_, p in clear.sort_values("p_value").itertuples(index=False)
         ]
-        found = f"had {listed(pairs, 6)}" if pairs else "did not clearly differ in any pair"
-        yield f"Compared in pairs{trial.allowing}, the means of {trial.subject} {found}."
+        found = listed(pairs, 6) or "no two groups clearly differed"
+        yield f"In the mean of {trial.subject}{trial.allowing}, {found}."
         yield from ["The other pairs did not clearly differ."] * (0 < len(clear) < len(self.table))
 
-    def _plot_differences(self) -> Any:
+    def _plot_difference(self) -> Any:
         first, second = (self.table[name].map(words.label) for name in ("group_a", "group_b"))
-        rows = self.table.rename(columns={"difference": "estimate"})
-        return self._bars(0, rows, first + " − " + second, xlabel=self.title)
+        return self._bars(0, "difference", first + " − " + second)
 
 
 def freeman_tukey(counts: ArrayLike) -> Floats:

@@ -119,6 +119,10 @@ def test_summaries_say_which_way_and_how_surely():
     two_way = str(la.anova(data, "n", by=["b", "a"]).summary())
     assert '"n" differed by a (F = ' in two_way and "did not clearly differ by b" in two_way
     pairs = la.tukey_hsd(data, "n", by="a")
-    assert "z above x" in str(pairs.summary()) and "The other pairs" in str(pairs.summary())
-    assert pairs.plot().axes[0].get_yticklabels()[0].get_text() == "x − y"
-    assert "in any pair" in str(la.tukey_hsd(data, "n", by="b").summary())
+    assert "z was higher than x" in str(pairs.summary()) and "The other pairs" in str(
+        pairs.summary()
+    )
+    ax = pairs.plot().axes[0]
+    assert ax.get_yticklabels()[0].get_text() == "x − y"
+    np.testing.assert_array_equal(ax.lines[-1].get_xdata(), pairs.table.difference)
+    assert "no two groups" in str(la.tukey_hsd(data, "n", by="b").summary())
