@@ -62,8 +62,8 @@ def span(low: Any, high: Any, form: Callable[[Any], str] = number) -> str:
 def estimate(row: Any, form: Callable[[Any], str] = number, unit: str = "") -> str:
     """A row of a result table as "estimate unit (lower to upper)"."""
     point = f"{form(row['estimate'])} {unit}".rstrip()
-    if pd.isna(row["lower"]) and pd.isna(row["upper"]):
-        return point
+    if pd.isna(row["lower"]) and pd.isna(row["upper"]) or row["lower"] == row["upper"] == 1:
+        return point  # the second is a reference level, which is 1 by definition
     return f"{point} ({span(row['lower'], row['upper'], form)})"
 
 

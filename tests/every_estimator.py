@@ -30,6 +30,7 @@ def surveys(rng, size, signal):
     )
     mean = 0.2 * size * stock * (1 - signal * taken)
     fleet = -np.log(1 - taken) * rng.uniform(900, 1100, 10)
+    rows["undersized"] = np.random.default_rng(0).poisson(150 * size, 10)
     return rows.assign(catch=rng.poisson(mean), removed=stock * taken, commercial_effort=fleet)
 
 
@@ -158,7 +159,7 @@ CASES = {
         trial, lambda t: la.mean_difference_test(t, "count", **BLOCKED, rng=1)
     ),
     "dispersion_index": Case(trial, lambda t: la.dispersion_index(t, "count", by="bait")),
-    **{f"index_removal {model}": removal(model) for model in ("annual", "1q", "2q")},
+    **{f"index_removal {model}": removal(model) for model in ("annual", "1q", "2q", "joint")},
     "compare_models": Case(
         surveys, lambda t: la.compare_models(*(la.index_removal(t, model=m) for m in ("1q", "2q")))
     ),

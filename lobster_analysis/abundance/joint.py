@@ -100,6 +100,15 @@ def fit_joint(surveys: Surveys, dispersion: float, given: Given, level: float) -
     )
 
 
+def joint_stocks(catch: Floats, undersized: Floats, removed: Floats) -> Floats:
+    """The estimates alone, for simulations. Each array is years by surveys, of equal effort."""
+    total, unit = removed[:, -1], removed.max()
+    kind, year, survey = np.indices((2, *catch.shape)).reshape(3, -1)
+    count, to_come = np.ravel([catch, undersized]), (total[year] - removed[year, survey]) / unit
+    model = JointModel(count, np.ones(len(count)), to_come, year, survey, kind == 0, POT_DISPERSION)
+    return total + unit * np.exp(model.fitted((None, None))[1][: len(catch)])
+
+
 def _counts(surveys: Surveys) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row for each legal and each undersized count, and the rows whose undersized were no use."""
     rows = validate(surveys.table, "surveys", need=["undersized", "undersized_rate"])
@@ -217,9 +226,10 @@ def _check_undersized(
     yield Check(
         "undersized and legal animals share a seasonal change",
         p_value > 0.01,
-        "The legal catches alone imply a different seasonal change in catchability from the one "
-        f"that undersized animals show ({p_is(p_value)}). Undersized animals may be dying or "
-        "responding differently, or catchability may vary with the stock. Compare with 2qIR.",
+        "The way that legal catches fall with the removals implies a different seasonal change in "
+        f"catchability from the one that undersized animals show ({p_is(p_value)}). These may be "
+        "dying or responding differently, or catchability may vary with the stock. Compare with "
+        "2qIR, and treat the gap between the two as further uncertainty.",
     )
     yield Check(
         "undersized animals track legal ones",

@@ -50,6 +50,6 @@ class JointFit(IndexRemovalFit):
                 )
             ax.set(title=f"{words.heading(name)} survey", xlabel="Year")
             plotting.whole_numbers(ax.xaxis, 5)
-        axes[0, 0].set(ylabel=f"Catch rate ÷ that of the {first} survey", ylim=(0, None))
+        axes[0, 0].set(ylabel="Relative catch rate", ylim=(0, None))
         plotting.legend_above(figure, axes[0, 0])
         return figure

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from ..abundance import index_removal_batch
+from ..abundance.joint import joint_stocks
 from ..exploitation import count_pots
 
 LEGAL_SIZE = 110
@@ -54,7 +56,7 @@ def depletion(rng: Generator, stock: int = 3000, catchability: float = 1e-3) -> 
 
 
 def joint_surveys(
-    rng: np.random.Generator, years: int = 6, pots: int = 100, undersized_fall: float = 0
+    rng: Generator, years: int = 6, pots: int = 100, undersized_fall: float = 0
 ) -> pd.DataFrame:
     """Two surveys a year of legal and undersized animals, with the true stock in `truth`.
 
@@ -73,3 +75,22 @@ def joint_surveys(
     table.attrs["simulated"] = True
     counts = {"catch": catch, "undersized": undersized, "effort": pots}
     return table.assign(**counts, removed=removed.ravel(), truth=stock.repeat(2))
+
+
+def joint_trials(rng: Generator, studies: int, undersized_fall: float = 0) -> pd.DataFrame:
+    """Each method's estimate over the true stock, for each year of many `joint_surveys`."""
+    tables = [joint_surveys(rng, undersized_fall=undersized_fall) for _ in range(studies)]
+    columns = pd.concat(tables)[["catch", "undersized", "removed", "truth"]].to_numpy(float)
+    catch, small, removed, truth = columns.T.reshape(4, studies, -1, 2)
+    taken = 1 - (catch[..., 1] * small[..., 0]) / (catch[..., 0] * small[..., 1])
+    with np.errstate(divide="ignore"):
+        stocks = {
+            "2qIR": index_removal_batch(catch, 1, removed, model="2q").abundance,
+            "Change-in-ratio": removed[..., 1] / taken.clip(0),
+            "Joint": np.array(
+                [joint_stocks(*study) for study in zip(catch, small, removed, strict=True)]
+            ),
+        }
+    ratios = pd.DataFrame({name: (size / truth[..., 0]).ravel() for name, size in stocks.items()})
+    ratios.attrs["simulated"] = True
+    return ratios

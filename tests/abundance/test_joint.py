@@ -5,7 +5,7 @@ from scipy import optimize
 
 import lobster_analysis as la
 from lobster_analysis.published.joined import joined_surveys
-from lobster_analysis.simulated.surveys import joint_surveys
+from lobster_analysis.simulated.surveys import joint_surveys, joint_trials
 
 AUGUST_1997 = "not (year == 1997 and survey == 'post')"
 
@@ -189,3 +189,10 @@ def test_the_other_models_ignore_its_columns_and_refuse_its_options():
         la.index_removal(table, survey_sd=0.2)
     with pytest.raises(la.DataError, match="side_by_side"):
         la.compare_models(one, joint(table))
+
+
+def test_the_books_trials_use_the_same_estimates_and_show_where_it_loses():
+    table = simulated(1)
+    ratios = joint_trials(np.random.default_rng(1), 1)
+    assert ratios["Joint"].tolist() == pytest.approx(stock(joint(table)) / table.truth[::2], 1e-3)
+    assert joint_trials(np.random.default_rng(1), 20, undersized_fall=0.3)["Joint"].median() > 1.2
