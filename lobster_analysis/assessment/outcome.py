@@ -81,7 +81,7 @@ class StockResult(Result):
     }
     _units = dict.fromkeys(["biomass", "vulnerable_biomass", "b0", "bmsy"], "t")
     _units |= {"msy": "t a year", "yield": "t a year", "natural_mortality": "a year"}
-    _forms = dict.fromkeys(["rate", "umsy", "bmsy_over_b0", "biomass_over_b0"], words.percent)
+    _forms = dict.fromkeys(["rate", "umsy", "biomass_over_b0"], words.percent)
     _sentences: Callable[[], Iterator[str]]
 
     def _findings(self) -> Iterator[str]:

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import plotting, words
@@ -53,8 +52,8 @@ def observations(fit: Any) -> Figure:
     for ax, (name, rows) in zip(axes.flat, fit.fitted.items(), strict=False):
         series, x, x_label, y_label = OBSERVED[name]
         rows = rows.assign(animals=rows.get("animals", 1), series=rows.get(series, "observed"))
-        if name == "tags":  # in a dozen bands of size
-            rows[x] = rows.groupby(pd.cut(rows[x], 12), observed=True)[x].transform("mean")
+        if name == "tags":  # in bands of size, wider where tags are few
+            rows[x] = rows.groupby(rows[x].rank(pct=True).round(1))[x].transform("mean")
         for i, (label, part) in enumerate(rows.groupby("series")):
             share = part["animals"] / part.groupby(x)["animals"].transform("sum")
             means = part[["observed", "expected"]].mul(share, axis=0).groupby(part[x]).sum()

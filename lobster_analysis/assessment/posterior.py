@@ -61,6 +61,7 @@ def sample_posterior(
     with np.errstate(divide="ignore", invalid="ignore"):  # a chain that never moved
         r_hat = float(diagnostics.split_gelman_rubin(x[..., solution.free]).max())
         effective = float(diagnostics.effective_sample_size(x[..., solution.free]).min())
+    effective = max(0.0, effective)  # the estimate can be negative in a very short run
     divergences = int(sampler.get_extra_fields()["diverging"].sum())
     checks = [
         *fit.checks,

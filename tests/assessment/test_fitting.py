@@ -100,7 +100,7 @@ def test_a_short_chain_fails_its_checks(fit):
     assert len(short.draws) == 20
     assert "there are enough effective draws" in failed(short)
     assert "no estimate that can be used" in str(short.summary())
-    assert short.about["simulated"]
+    assert short.about["simulated"] and short.statistics["effective_draws"] >= 0
     assert "no seasons, sites or stocks are pooled" in {check.name for check in short.checks}
 
 
