@@ -86,7 +86,7 @@ class StockResult(Result):
 
     def _findings(self) -> Iterator[str]:
         if not self._passed(*VITAL):
-            yield "The assessment gives no estimate that can be used, for the reasons below."
+            yield "This run gives no estimate that can be used, for the reasons below."
         else:
             yield from self._sentences()
             if "lower" in self.table and self.table["lower"].notna().any():

@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from ..results import Check, DataError, Seed, require_count
-from ..words import counted, number, two
+from ..words import counted, number, three
 from .likelihood import objective
 from .outcome import AGREED, ENOUGH_DRAWS, Assessment, report
 
@@ -68,7 +68,7 @@ def sample_posterior(
         Check(
             AGREED,
             r_hat < 1.05,
-            f"The chains disagree: R-hat is {two(r_hat)}, and should be under 1.05. Run longer.",
+            f"The chains disagree: R-hat is {three(r_hat)}, and should be under 1.05. Run longer.",
         ),
         Check(
             ENOUGH_DRAWS,

@@ -33,7 +33,7 @@ class ReferencePoints(StockResult):
         yield f"That is {self._said('biomass_over_b0')} of its unfished size."
         if self._passed("yield has a peak"):
             yield f"The maximum sustainable yield (MSY) is {self._said('msy')}."
-            yield f"The biomass is {self._said('biomass_over_bmsy')} times that which gives it."
+            yield f"The stock is {self._said('biomass_over_bmsy')} times the biomass at MSY."
             above = self.statistics["chance_above_bmsy"]
             if self._passed(ENOUGH_DRAWS) and not np.isnan(above):
                 yield f"The chance that it is above that level is {_chance(above)}."
