@@ -97,8 +97,9 @@ def label(name: Any) -> str:
 
 
 def heading(name: Any) -> str:
-    """As `label`, to begin a cell or a title."""
-    return label(name).capitalize() if re.fullmatch("[a-z_]{3,}", str(name)) else str(name)
+    """As `label`, to begin a cell or a title. A short code or a genotype keeps its case."""
+    ours = re.fullmatch(r"(?!((.)\2+)+$)[a-z_]{3,}", str(name))
+    return label(name).capitalize() if ours else str(name)
 
 
 def key(value: Any) -> str:

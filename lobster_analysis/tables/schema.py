@@ -132,8 +132,8 @@ def find_label(wanted: Any, labels: Iterable[Any], what: str) -> Any:
     """The label that `wanted` names, in any case and spacing."""
     known = list(labels)
     for same in (lambda label: label == wanted, lambda label: fold(label) == fold(wanted)):
-        for label in filter(same, known):
-            return label
+        if len(found := set(filter(same, known))) == 1:
+            return found.pop()
     choices = ", ".join(f'"{label}"' for label in known[:20])
     raise DataError(f'No row has the {what} "{wanted}". Use one of: {choices}.')
 

@@ -53,6 +53,10 @@ class Project:
             text=True,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
+            # A shell's background jobs ignore SIGINT, and their children inherit that.
+            preexec_fn=None
+            if os.name == "nt"
+            else lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
 
     def build(self, status=0):
@@ -78,11 +82,20 @@ class Project:
 
 
 @pytest.fixture(scope="module")
-def project(tmp_path_factory):
+def built(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("project"))
     project.out.mkdir()
     (project.out / "thesis.docx").write_text("mine")
     assert str(project.out / "book.pdf") in project.build()
+    return project, shutil.copytree(project.root, tmp_path_factory.mktemp("spare") / "copy")
+
+
+@pytest.fixture
+def project(built):
+    """The project as it was first built. Its cache names its folder, so it is restored in place."""
+    project, spare = built
+    shutil.rmtree(project.root)
+    shutil.copytree(spare, project.root)
     return project
 
 
@@ -104,7 +117,6 @@ def test_a_failing_cell_is_named_and_leaves_the_book(project):
     before = project.book()
     project.edit("chapters/port_davey_surveys.md", "show.say", "1 / 0; show.say")
     text = project.build(status=1)
-    project.edit("chapters/port_davey_surveys.md", "1 / 0; ", "")
     assert 'Chapter "port_davey_surveys" failed with ZeroDivisionError' in text
     assert project.book() == before
 
@@ -112,7 +124,6 @@ def test_a_failing_cell_is_named_and_leaves_the_book(project):
 def test_a_warning_is_fatal(project):
     project.edit("chapters/index.md", "# Front", "# Front\n{numref}`nothing`")
     text = project.build(status=1)
-    project.edit("chapters/index.md", "\n{numref}`nothing`", "")
     assert "undefined label" in text
 
 
@@ -129,7 +140,6 @@ def test_an_interrupted_build_leaves_the_book_and_the_next_works(project, stop, 
     assert project.book() == before
     project.build()
     assert f"{stop}[" in project.page()
-    project.edit("chapters/port_davey_surveys.md", stop, "")
 
 
 def publish(output, folder, **files):

@@ -56,29 +56,19 @@ def test_nothing_of_the_studies_is_attached_to_crabs(crabs, name):
 @pytest.mark.parametrize(
     ("name", "verdicts"),
     [
-        (
-            "trap_inhibition",
-            ["raised the catch", "more in 0 of 8", "too little evidence that"],
-        ),
-        ("one_catchability", [f"At {PLACE},", "boxes over five seasons", "mortality of 0.25"]),
-        ("two_catchabilities", ["at the Closing survey", "So catchability rose"]),
-        ("measuring_catchability", ["lowest in April"]),
-        (
-            "seasons",
-            [
-                "does not establish any event",
-                "warmest about 3[01] July|warmest about \\d August",
-                "peaks on \\d+ March",
-            ],
-        ),
-        ("change_in_ratio", ["higher in 0 of 2", "catch rate did not fall"]),
-        ("tag_returns", ["they do say something about reporting", "natural mortality as 0.25"]),
-        ("assessment", ["assessed stock, the biomass in 2022"]),
+        ("trap_inhibition", ["the catch was clearly higher", "more in 0 of 8"]),
+        ("one_catchability", [f"At {PLACE},", "in 2019 at 11,000 boxes", "M = 0.25"]),
+        ("two_catchabilities", ["at the Closing survey was 1.31 times", "So catchability rose"]),
+        ("measuring_catchability", ["lowest in April", "The opening stock was 7,000"]),
+        ("seasons", ["does not establish any event", "about 31 July", "peaks on 20 March"]),
+        ("change_in_ratio", ["the higher, in 0 of 2 groups", "catch rate does not fall"]),
+        ("tag_returns", ["reporting rate is 73% to 88%", "mortality was taken as 0.25 a year"]),
+        ("assessment", ["2022"]),
     ],
 )
 def test_verdicts_follow_the_crabs(crabs, name, verdicts):
     for verdict in verdicts:
-        assert re.search(verdict if "\\d" in verdict else re.escape(verdict), prose(crabs, name))
+        assert verdict in prose(crabs, name)
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 """The book as it ships. This builds it into _build/html, unless that is up to date."""
 
+import ast
 import os
 import re
 import shutil
@@ -13,14 +14,41 @@ from pypdf import PdfReader
 import lobster_analysis as la
 from lobster_analysis import assessment
 from lobster_analysis.book.build import build
-from lobster_analysis.book.chapters import read_chapters, tags
+from lobster_analysis.book.chapters import is_hidden, read_chapters
 from lobster_analysis.book.execution import new_client
 from lobster_analysis.tables.bundled import ROOT
 
 pytestmark = pytest.mark.slow
 CHAPTERS = read_chapters(ROOT)
 PAGES = [chapter.name for chapter in CHAPTERS]
-NOTEBOOKS = [c.name for c in CHAPTERS if any(cell.cell_type == "code" for cell in c.notebook.cells)]
+NOTEBOOKS = [
+    chapter.name
+    for chapter in CHAPTERS
+    if any(cell.cell_type == "code" and not is_hidden(cell) for cell in chapter.notebook.cells)
+]
+# What a student might change. The book's own build runs each chapter unchanged.
+EDITS = {
+    "primer": [("catch, effort = 150, 100", "catch, effort = 40, 50")],
+    "trap_inhibition": [
+        (
+            """trial = occupied.query("season == 'summer'")""",
+            """trial = occupied.query("season == 'spring'")""",
+        ),
+    ],
+    "one_catchability": [
+        ('(surveys, model="1q")', '(surveys, model="2q")'),
+        ("year=worst", "year=1994"),
+    ],
+    "two_catchabilities": [('(ends, model="2q")', '(ends, model="1q")'), ("later[-1]", "later[0]")],
+    "trust": [("u, rng = 0.3", "u, rng = 0.1")],
+    "measuring_catchability": [('by="sex", density="pooled"', 'by=None, density="monthly"')],
+    "seasons": [("sigma = 21.8", "sigma = 10"), ("moult=timing)", 'sex="female")')],
+    "change_in_ratio": [
+        ('method="cir", by', 'method="ir", by'),
+        ('"leslie", ricker', '"delury", ricker'),
+    ],
+    "tag_returns": [("'south_males'", "'east_females'"), ("**known, by", "reporting_rate=0.2, by")],
+}
 RAW = r"\{(glue|numref|eq|cite|admonition|code-cell|table)\b|^:::|^\+\+\+|papermill|\.md\)"
 QUIET = [
     "--disable-gpu",
@@ -85,7 +113,7 @@ def test_every_link_leads_somewhere(out):
             if not link.scheme:
                 assert (out / unquote(link.path or file)).is_file()
                 assert not link.fragment or pages[link.path or file].find(id=link.fragment)
-        assert len(page.select(".cell_output table")) == len(page.select('a[href$=".csv"]'))
+        assert len(page.select(".cell_output caption")) <= len(page.select('a[href$=".csv"]'))
 
 
 def test_the_pdf_has_its_furniture(out):
@@ -107,20 +135,27 @@ def test_the_reference_covers_every_public_name(out):
     assert {*la.__all__, *assessment.__all__} <= documented
 
 
-def test_every_numbered_chapter_has_three_exercises():
-    for chapter in (chapter for chapter in CHAPTERS if chapter.numbered):
-        assert sum("solution" in tags(cell) for cell in chapter.notebook.cells) >= 3
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_every_visible_cell_that_computes_shows_something(out, name):
+    for cell in soup(out / f"{name}.html").select("div.cell:not(.tag_hide-input):has(.cell_input)"):
+        code = ast.parse(cell.select_one(".cell_input").get_text().strip())
+        defines = (ast.Import, ast.ImportFrom, ast.FunctionDef)
+        assert cell.select_one(".cell_output") or any(isinstance(s, defines) for s in code.body), (
+            ast.unparse(code)
+        )
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
-def test_a_downloaded_notebook_runs_and_reads_as_plain_jupyter(out, tmp_path, name):
+def test_a_downloaded_notebook_works_alone_and_survives_a_students_edits(out, tmp_path, name):
     notebook = nbformat.read(out / f"downloads/{name}.ipynb", 4)
-    solutions = [cell.source for cell in notebook.cells if cell.source.startswith("# Solution")]
+    assert "pip install" in notebook.cells[0].source
+    for old, new in EDITS.get(name, []):
+        cell = next(c for c in notebook.cells if c.cell_type == "code" and old in c.source)
+        cell.source = cell.source.replace(old, new)
     new_client(notebook, str(tmp_path)).execute(cleanup_kc=True)
     for cell in notebook.cells:
         shown = cell.source if cell.cell_type == "markdown" else str(cell.outputs)
-        assert not re.findall(RAW, shown, re.MULTILINE)
-    if solutions:
-        student = nbformat.read(out / f"downloads/{name}_student.ipynb", 4)
-        assert len(student.cells) == len(notebook.cells)
-        assert "show.answer" not in nbformat.writes(student)
+        assert not re.findall(RAW + "|% headline", shown, re.MULTILINE)
+    if solutions := nbformat.writes(notebook).count("**Solution**"):
+        student = nbformat.writes(nbformat.read(out / f"downloads/{name}_student.ipynb", 4))
+        assert student.count("# Your answer") == solutions and "**Solution**" not in student

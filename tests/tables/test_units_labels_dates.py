@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import lobster_analysis as la
+from lobster_analysis import words
 from lobster_analysis.cli import main
-from lobster_analysis.tables import select_columns, validate
+from lobster_analysis.tables import find_label, select_columns, validate
 from lobster_analysis.tables.design import gaps, not_pooled
 from lobster_analysis.tables.units import split_heading
 
@@ -184,3 +185,14 @@ def test_named_columns_are_converted_too():
 def test_repeated_rows_from_two_stocks_are_not_called_duplicates(read):
     with pytest.raises(la.DataError, match='several values of "area", so give each'):
         read("year,settlement,area\n2000,1,north\n2000,2,south\n", "settlement")
+
+
+def test_labels_that_were_kept_apart_are_neither_guessed_at_nor_recased():
+    assert find_label("Aa", ["AA", "Aa"], "group") == "Aa"
+    with pytest.raises(la.DataError, match='Use one of: "AA", "Aa"'):
+        find_label("aA", ["AA", "Aa"], "group")
+    assert [words.key(name) for name in ("aa", "aabb", "large_male")] == [
+        "aa",
+        "aabb",
+        "Large male",
+    ]
