@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from ..results import Check, DataError, Seed, require_count
-from ..words import counted, number, two
+from ..words import counted, number, three
 from .likelihood import objective
 from .outcome import AGREED, ENOUGH_DRAWS, Assessment, report
 
@@ -61,13 +61,14 @@ def sample_posterior(
     with np.errstate(divide="ignore", invalid="ignore"):  # a chain that never moved
         r_hat = float(diagnostics.split_gelman_rubin(x[..., solution.free]).max())
         effective = float(diagnostics.effective_sample_size(x[..., solution.free]).min())
+    effective = max(0.0, effective)  # the estimate can be negative in a very short run
     divergences = int(sampler.get_extra_fields()["diverging"].sum())
     checks = [
         *fit.checks,
         Check(
             AGREED,
             r_hat < 1.05,
-            f"The chains disagree: R-hat is {two(r_hat)}, and should be under 1.05. Run longer.",
+            f"The chains disagree: R-hat is {three(r_hat)}, and should be under 1.05. Run longer.",
         ),
         Check(
             ENOUGH_DRAWS,
