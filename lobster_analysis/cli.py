@@ -113,6 +113,8 @@ def _check_folder(folder: Path) -> dict[str, Source]:
             f"{folder} holds no CSV, TSV or xlsx file. See lobster new for examples, and lobster "
             "new --records for how sources.yml describes a database."
         )
+    if {"pots", "lobsters"} <= {source.name for source in sources if source.layout != RECORDS}:
+        print('If these are related tables, describe them under "records" in sources.yml.')
     chapters = read_chapters(ROOT)
     feeds = assign_tables(_check_tables(sources), [name for c in chapters for name in c.takes])
     for chapter in chapters:

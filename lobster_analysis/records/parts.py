@@ -1,5 +1,6 @@
 """One of a database's related tables: cleaned, and still knowing the user's rows and headings."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,6 +20,7 @@ from ..tables.validation import clean_table, require_frame
 Raw = tuple[pd.DataFrame, Faults, ReadOptions, dict[str, str]]
 # In a table of shots, say, these would be mistaken for an animal's or a single pot's.
 _RESERVED = {"size", "sex", "count", "legal", "undersized", "pots", "shots", "effort"}
+_FLAG_LIKE = r"flag|valid|exclu|(?<![a-z])(bad|qc|ok)(?![a-z])"
 
 
 @dataclass
@@ -78,6 +80,8 @@ def _clean(
     own = {a: b for a, b in options.columns.items() if fold(a) in map(fold, raw)}
     reserved = _RESERVED - {column.name for column in layout.columns}
     own |= {h: f"{h} of {name}" for h in raw if heading_key(h) in reserved and h not in own}
+    if "flag" not in map(fold, [*raw, *own.values()]):
+        own = {h: "flag" for h in raw if fold(h) in ("bad", "flagged")} | own
     options = replace(options, columns=own)
     table = clean_table(raw, layout, faults, options, how, from_file=from_file)
     table = table.set_axis(faults.rows)
@@ -92,6 +96,12 @@ def _clean(
         table["size"] = sizes["size"]
         units.remember(table, table.attrs["units"] | sizes.attrs["units"])
     notes = [f"{faults.origin}: {note}" for note in table.attrs["notes"]]
+    for other in table.columns.difference([column.name for column in layout.columns]):
+        if re.search(_FLAG_LIKE, fold(other)) and table[other].nunique(dropna=False) > 1:
+            notes.append(
+                f'{faults.origin}: column "{faults.headings[other]}" was not used. If it marks bad '
+                'records, map it to "flag" under "columns"; if it marks good ones, to "usable".'
+            )
     part = Part(name, table.drop(columns="flag", errors="ignore"), faults, notes)
     part.table["usable"] = ~flagged
     part.report(flagged, "flagged as bad, so the pots concerned are marked unusable.")

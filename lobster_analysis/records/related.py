@@ -199,7 +199,11 @@ def _inherit(child: Part, parent: Part, at: Any) -> pd.DataFrame:
                 differs = (as_keys(own) != as_keys(values)) & own.notna() & values.notna()
                 used = "the pot's" if in_pot else "its own"
                 child.report(differs, f"the {parent.name} give another {name}; {used} was used.")
-            table[name] = values if in_pot else own.astype(object).fillna(values).infer_objects()
+            table[name] = (
+                values
+                if in_pot
+                else own.astype(object).mask(own.isna(), values.to_numpy(object)).infer_objects()
+            )
         elif not as_keys(table[name]).equals(as_keys(values)):
             table[f"{name}_of_{parent.name}"] = values
     return table

@@ -17,6 +17,7 @@ from .units import convert
 MISSING_LABELS = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "<na>", "\\n", "--", *"-–—"}
 MISSING_NUMBERS = MISSING_LABELS | {".", "..", "...", "?", "none", "nd", "n.d.", "missing", "nat"}
 MISSING_CODES = (999, 9999, 99999, 999999)
+COLDEST, HOTTEST = -5, 45  # °C
 YES, NO = {"yes", "y", "true", "t", "1", "1.0"}, {"no", "n", "false", "f", "0", "0.0"}
 
 
@@ -37,7 +38,7 @@ KINDS = {
     "change": Kind("a number, −1 or more (a fall of 30% is −0.3)", lambda x: x >= -1),
     "temperature": Kind(
         "degrees Celsius, from −5 to 45, or put (°F) in the heading",
-        lambda x: (x >= -5) & (x <= 45),
+        lambda x: (x >= COLDEST) & (x <= HOTTEST),
     ),
     "number": Kind("a number", lambda x: np.isfinite(x)),
     "year": Kind("the year in which the season opened: 1996, 1996/97 or 1996-1997"),

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..words import listed
 from .numbers import parse_number
-from .schema import Faults, fold
+from .schema import Faults, fold, tidy
 
 
 def as_keys(column: pd.Series) -> pd.Series:
@@ -27,6 +27,8 @@ def as_keys(column: pd.Series) -> pd.Series:
 
 def in_rows(rows: Any) -> str:
     """Such as "2 rows (5 and 9)"."""
+    if len(rows) > 12 and np.asarray(rows).dtype.kind == "i" and np.ptp(rows) == len(rows) - 1:
+        return f"{len(rows):,} rows ({min(rows)} to {max(rows)})"
     return f"row {rows[0]}" if len(rows) == 1 else f"{len(rows):,} rows ({listed(rows)})"
 
 
@@ -38,13 +40,23 @@ def without_codes(table: pd.DataFrame, codes: Iterable[Any], faults: Faults) -> 
         if found:
             coded = table[name].isin(found).to_numpy()
             table[name] = table[name].mask(coded)
-            where = in_rows(faults.rows[coded])
+            faults.coded[name] = faults.rows[coded]
+            where = in_rows(faults.coded[name])
             faults.note(name, f"{listed(found)} was read as a missing value in {where}.")
+    return table
+
+
+def with_unmeasured(table: pd.DataFrame, faults: Faults) -> pd.DataFrame:
+    """An empty size is an empty pot, but a coded one is an animal that cannot be classed."""
+    coded = np.isin(faults.rows, faults.coded.get("size", [])) & (table.get("count", 1) != 0)
+    if coded.any():
+        table["usable"] = table.get("usable", True) & ~coded
+        table.attrs["notes"].append("Pots that hold an unmeasured animal are marked unusable.")
     return table
 
 
 def _meaning(value: Any) -> float | str:
     # 9.999 may be a true reading, but a mark in -9.999 or -9,999 can only separate thousands.
-    text = re.sub(r"^[-−](\d\d?)[.,](\d{3})$", r"-\1\2", str(value).strip())
+    text = re.sub(r"^[-−](\d\d?)[.,](\d{3})$", r"-\1\2", tidy(value))
     number = parse_number(text.replace(",", "."), ".")
     return text.casefold() if number is None else number

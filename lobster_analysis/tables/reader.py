@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ..results import DataError, listed, require_choice
+from .codes import with_unmeasured
 from .files import MAX_CELLS, Grid, open_grids
 from .headers import likeness, resemblance
 from .layouts import LAYOUTS, layout_named
+from .loggers import clean_readings, logger_headings
 from .schema import Faults, Layout, ReadOptions, as_tuple, settle, tidy
 from .validation import clean_table
 
@@ -27,6 +29,7 @@ class _Header:
     layout: Layout
     grid: Grid
     row: int
+    title: str  # the text of the rows above
 
 
 def read(
@@ -42,6 +45,7 @@ def read(
     labels: Mapping[str, Mapping[Any, Any]] | None = None,
     units: Mapping[str, str] | None = None,
     missing: Any = (),
+    deployed: Sequence[Any] | None = None,
 ) -> pd.DataFrame:
     """Read a CSV, TSV, xlsx or SQLite file as a clean table.
 
@@ -67,6 +71,8 @@ def read(
         The unit of each column whose heading does not give it.
     missing : list, optional
         Codes for a missing value, such as -9999. Each use is counted and reported.
+    deployed : (first, last), optional
+        A temperature logger's first and last whole days in the water, such as "2023-07-08".
 
     Returns
     -------
@@ -95,7 +101,8 @@ def read(
     options = ReadOptions(
         sheet, encoding, separator, decimal, day_first, columns or {}, labels or {}, units or {}
     )
-    return read_file(Path(path), layout, replace(options, missing=as_tuple(missing)), {})
+    options = replace(options, missing=as_tuple(missing), deployed=as_tuple(deployed))
+    return read_file(Path(path), layout, options, {})
 
 
 def read_file(
@@ -104,7 +111,12 @@ def read_file(
     """Read a file, recording in `how` each decision, even if the file then proves faulty."""
     layouts = [layout_named(layout)] if layout is not None else list(LAYOUTS.values())
     raw, faults, header = read_cells(path, layouts, options, how)
-    return clean_table(raw, header.layout, faults, options, how, from_file=True)
+    if header.layout.name == "temperature":
+        return clean_readings(raw, faults, options, how, header.title)
+    if options.deployed:
+        raise DataError(f'{path.name}: "deployed" is only for a temperature table. Remove it.')
+    table = clean_table(raw, header.layout, faults, options, how, from_file=True)
+    return with_unmeasured(table, faults) if header.layout.name == "measurements" else table
 
 
 def read_cells(
@@ -130,8 +142,9 @@ def read_cells(
 def _find_header(
     name: str, grids: list[Grid], layouts: list[Layout], options: ReadOptions
 ) -> _Header:
-    found, errors = [], []
+    found, loggers, errors = [], [], []
     for grid in grids:
+        title = ""
         try:
             for row, cells in enumerate(itertools.islice(grid.rows(), HEADER_WITHIN)):
                 headings = [cell for cell in cells[:500] if not _blank(cell)]
@@ -144,9 +157,15 @@ def _find_header(
                         if score
                         else -99
                     )
-                    found.append(_Header(close, score, layout, grid, row))
+                    found.append(_Header(close, score, layout, grid, row, title))
+                    if layout.name == "temperature" and not _unsplit(headings):
+                        theirs = {**logger_headings(headings, options.columns), **options.columns}
+                        if likeness(headings, layout, theirs) > 100:
+                            loggers.append(_Header(1.9, 102, layout, grid, row, title))
+                title += " ".join(map(str, headings)) + "\n"
         except DataError as error:  # perhaps only because this is the wrong separator
             errors.append(error)
+    found += [] if any(one.score > 100 for one in found) else loggers
     guessing = len(layouts) > 1
     best = max(found, key=lambda one: (guessing * one.resemblance, one.score), default=None)
     if best is None or not best.score or guessing and best.resemblance < 0.5:
@@ -170,6 +189,11 @@ def _find_header(
     return best
 
 
+def _unsplit(headings: list[Any]) -> bool:
+    """A logger's headings hold commas, so they seem to fit when split at the wrong mark."""
+    return any(mark in str(heading) for heading in headings for mark in ";\t|")
+
+
 def _no_header(name: str, layouts: list[Layout]) -> str:
     if len(layouts) > 1:
         return (
@@ -177,6 +201,7 @@ def _no_header(name: str, layouts: list[Layout]) -> str:
             f'{", ".join(LAYOUTS)}), and map your headings to ours under "columns".'
         )
     wanted = [column.name for column in layouts[0].columns if column.required]
+    wanted = wanted or [column.name for column in layouts[0].columns[:3]]
     return (
         f"{name}: none of the first {HEADER_WITHIN} rows holds the headings of a {layouts[0].name} "
         f"table ({listed(wanted + list(layouts[0].one_of[:1]))}). Add them, or map your headings "

@@ -86,6 +86,7 @@ class Faults:
         self.headings: dict[str, str] = {}  # the user's name for each of our columns
         self.messages: list[str] = []
         self.notes: list[str] = []  # decisions that stop nothing, but that the user should hear of
+        self.coded: dict[str, Any] = {}  # by column, the rows that held a missing-value code
         self._bad: dict[str | None, Any] = {}
 
     def add(self, message: str, *, row: int | None = None, column: str | None = None) -> None:

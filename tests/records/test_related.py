@@ -143,3 +143,25 @@ def test_a_misleading_heading_is_not_offered_as_the_pot(tmp_path):
         with pytest.raises(la.DataError, match='no column "pot"') as error:
             la.read(path, "measurements")
         assert (f'Is it "{heading}"' in str(error.value)) is offered
+
+
+def test_a_column_that_may_be_a_flag_is_used_or_named():
+    marks = [1, 0, 0, 0, 0, 0]
+    assert usable(join(pots=POTS.assign(Bad=marks))) == [False, *[True] * 5]
+    assert 'column "QC code" was not used' in notes(join(pots=POTS.assign(**{"QC code": marks})))
+
+
+def test_repeated_row_labels_categories_and_patchy_dates():
+    shots = SHOTS.assign(date=["2020-11-01", "2020-11-02", "2021-03-01"]).set_axis([0, 0, 1])
+    pots = POTS.assign(date=["2020-11-01", *[None] * 5]).set_axis([0, 1] * 3)
+    lobsters = LOBSTERS.astype({"pot": "category", "size": "Int64"}).set_axis([5] * 4)
+    joined = join(shots=shots, pots=pots, lobsters=lobsters.assign(date=None))
+    assert (counts(joined), joined["date"].nunique()) == (COUNTS, 3)
+
+
+def test_a_coded_size_in_one_table_is_not_an_empty_pot(tmp_path):
+    path = tmp_path / "animals.csv"
+    path.write_text("survey,Sample,Carapace.length\npre,1,120\npre,2,-9999\npre,3,\n")
+    columns = {"Sample": "pot", "Carapace.length": "size"}
+    table = la.read(path, "measurements", columns=columns, missing=[-9999])
+    assert usable(table) == [True, False, True]
