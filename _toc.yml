@@ -28,6 +28,7 @@ parts:
   - caption: Advice to managers
     numbered: true
     chapters:
+      - file: chapters/logbooks
       - file: chapters/assessment
       - file: chapters/together
   - caption: Using the book

@@ -375,6 +375,12 @@ tables:
     citation: Simulated with a constant catchability
     units: {catch: lobsters}
     simulated: true
+  simulated_logbook:
+    layout: logbook
+    title: Daily catch and effort, in fishing years that open in April
+    citation: Simulated for a fleet that moves to better grounds while the stock halves
+    units: {catch: kg, effort: pot lifts, depth: m}
+    simulated: true
   simulated_catch_rates:
     layout: catch_rates
     title: Catch rates

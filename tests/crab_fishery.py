@@ -89,6 +89,12 @@ def write_crab_fishery(folder):
         .groupby(["date", "gear", "sample", "size", "effort"], as_index=False)
         .sum()
     )
+    tables["trips"] = (
+        la.load("simulated_logbook")
+        .eval("year = 4010 - year")  # backwards in time, so that this stock rises
+        .replace({"inshore": PLACE, "offshore": "=1+1"})
+        .drop(columns="depth")
+    )
     tables["clips"] = later("simulated_moult_recaptures", 16)
     tables["measured"] = la.load("simulated_measurements").replace(
         {"pre": "Opening", "post": "Closing"}

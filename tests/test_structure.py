@@ -6,6 +6,7 @@ import lobster_analysis
 
 PACKAGE = Path(lobster_analysis.__file__).parent
 FAMILIES = ["experiments", "abundance", "catchability", "exploitation", "tagging", "assessment"]
+FAMILIES += ["logbooks"]
 LAYERS = [
     ["words"],
     ["display", "plotting"],

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from . import reserve, stock, surveys
+from . import fleet, reserve, stock, surveys
 
 GENERATORS: dict[str, tuple[int, Callable[[np.random.Generator], pd.DataFrame]]] = {
     "simulated_reserve_temperature": (1, reserve.temperature),
@@ -16,6 +16,7 @@ GENERATORS: dict[str, tuple[int, Callable[[np.random.Generator], pd.DataFrame]]]
     "simulated_measurements": (6, surveys.measurements),
     "simulated_pots": (6, surveys.pots),
     "simulated_depletion": (7, surveys.depletion),
+    "simulated_logbook": (13, fleet.logbook),
     "simulated_catch_rates": (9, stock.catch_rates),
     "simulated_lengths": (10, stock.lengths),
     "simulated_tags": (11, stock.tags),

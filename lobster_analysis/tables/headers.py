@@ -42,6 +42,9 @@ def likeness(headings: Sequence[Any], layout: Layout, renamed: Mapping[str, str]
 
 def resemblance(headings: Sequence[Any], layout: Layout, renamed: Mapping[str, str]) -> float:
     """For choosing between layouts: a large one that lacks a column beats a small one inside it."""
+    keys = (heading_key(split_heading(_renamed(heading, renamed))[0]) for heading in headings)
+    if layout.recognised and not layout.recognised(set(keys)):
+        return 0
     found = {column.name for column in match_headings(headings, layout, renamed) if column}
     fixed = found & {column.name for column in layout.columns}
     absent = [

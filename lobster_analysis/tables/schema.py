@@ -48,6 +48,8 @@ class Layout:
     series: Callable[[str], Column | None] | None = None
     series_meaning: str = ""
     other_form: "Layout | None" = None
+    # For a layout whose required columns others share: whether these headings single it out.
+    recognised: Callable[[set[str]], bool] | None = None
 
     @property
     def forms(self) -> tuple["Layout", ...]:

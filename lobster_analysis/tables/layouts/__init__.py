@@ -3,6 +3,7 @@
 from ...results import DataError
 from ..schema import Layout
 from .catchability import MONTHLY_FISHERY, REEF_COUNTS
+from .logbook import LOGBOOK
 from .pots import DEPLETION, MEASUREMENTS, POTS
 from .records import REMOVALS
 from .seasons import CATCHABILITY_SERIES, MOULT_RECAPTURES, TEMPERATURE
@@ -25,6 +26,7 @@ LAYOUTS = {
         MEASUREMENTS,
         DEPLETION,
         TAG_RETURNS,
+        LOGBOOK,
         *STOCK_LAYOUTS,
     )
 }
