@@ -84,7 +84,8 @@ class Model:
         glm = PoissonRegressor(alpha=RIDGE, fit_intercept=False, solver="newton-cholesky", tol=1e-9)
         with warnings.catch_warnings(action="ignore"):  # convergence is measured below
             glm.fit(self.x, catch / self.effort, sample_weight=self.effort)
-        self.coefficients, self.expected = glm.coef_, self.effort * glm.predict(self.x)
+        self.coefficients = glm.coef_
+        self.expected = self.effort * glm.predict(self.x).clip(1e-9)  # barren depths underflow
         self.residual = catch - self.expected
         self.converged = np.abs(self.residual @ self.x).max() < 1e-6
         return self.contrast @ glm.coef_

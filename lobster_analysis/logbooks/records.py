@@ -9,6 +9,7 @@ import pandas as pd
 from ..results import Check, DataError, listed, require_choice
 from ..tables import select_columns, validate
 from ..tables.design import not_pooled, separating
+from ..tables.schema import fold
 
 FACTORS = ("month", "area", "vessel", "depth")
 STOCKS = ("species", "stock")
@@ -16,7 +17,8 @@ STOCKS = ("species", "stock")
 
 def clean(df: pd.DataFrame, factors: list[str] | None) -> tuple[pd.DataFrame, list[str]]:
     """The table with its factors checked, and their names: by default, all that it has."""
-    wanted = FACTORS if factors is None else factors
+    named = [fold(name) if fold(name) in FACTORS else name for name in factors or ()]
+    wanted = FACTORS if factors is None else named
     if len({*wanted, "year", "catch", "effort"}) < len(wanted) + 3:
         raise DataError("In adjust_for, name each factor once, and not year, catch or effort.")
     try:

@@ -161,6 +161,14 @@ def test_doubtful_records_fail_a_check(table, check):
     assert check in name
 
 
+def test_depths_at_which_nothing_lives_do_not_upset_the_index():
+    table = logbook(np.random.default_rng(6), 10_000, luck=0)
+    table["catch"] *= table.depth < 35
+    fit = la.standardise_cpue(table, adjust_for=["Month", "Area", "Vessel", "Depth"])
+    assert fit.rows("index").estimate.to_numpy() == pytest.approx(TRUTH, rel=0.08)
+    assert not fit.failed and (fit.table.upper < 1.5 * fit.table.lower).all()
+
+
 def test_depth_may_be_bands_and_blocks_nothing_when_unused():
     bands = BOOK.assign(depth=np.where(BOOK.depth > 30, "deep", "shallow"))
     assert index(bands) == pytest.approx(index(bands.assign(depth=1.0 * (BOOK.depth > 30))))
