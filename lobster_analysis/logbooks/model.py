@@ -16,8 +16,9 @@ BORROWED_DF = 4
 
 
 def indicators(labels: pd.Series) -> Any:
-    codes = pd.factorize(labels, sort=labels.name == PERIOD)[0]
-    return scipy.sparse.csr_array((np.ones(len(codes)), codes, np.arange(len(codes) + 1)))
+    codes = pd.factorize(labels, sort=labels.name == PERIOD)[0].astype("int32")
+    starts = np.arange(len(codes) + 1, dtype="int32")
+    return scipy.sparse.csr_array((np.ones(len(codes)), codes, starts))
 
 
 def _measured(values: pd.Series) -> bool:
