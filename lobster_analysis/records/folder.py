@@ -57,16 +57,15 @@ def usable(opened: list[Opened]) -> list[Opened]:
 
 def examine(sources: list[Source]) -> list[Opened]:
     """Read every source and derive what they allow, keeping problems instead of raising them."""
-    opened = []
+    opened, records = [], [source for source in sources if source.layout == RECORDS]
     with quietly():
         for source in (s for s in sources if s.layout not in (REFERENCE, RECORDS)):
             one = _open(source, source.read)
-            if one.problems and (source.name, source.layout) == ("removals", None):
+            if (records or one.problems) and (source.name, source.layout) == ("removals", None):
                 source = replace(source, layout="removals")
                 one = _open(source, source.read)
             opened.append(one)
         own = {one.layout: one.origin for one in opened if one.usable}
-        records = [source for source in sources if source.layout == RECORDS]
         opened += _from_records(records) if records else []
         opened += list(_totals(opened, bool(records)))
     return [

@@ -18,9 +18,9 @@ from .validation import clean_table
 
 _HEADINGS = {
     "date": r"\bdate|time ?stamp|^time\b.*[(,]",
-    "temperature": r"\btemp(erature)?(?![a-z])",
+    "temperature": r"\btemp(erature)?[cf]?(?![a-z])",
 }
-_UNIT = r"(?:[°º˚*]|\bdeg(?:rees?)?|\b(?:temp(?:erature)?|units?)\W+) ?([CF])\b|\b(cels|fahr)"
+_UNIT = r"(?:[°º˚*]|\bdeg(?:rees?)?|\b(?:temp(?:erature)?|units?)\W*) ?([CF])\b|\b(cels|fahr)"
 _DAY = r"^\s*(\d+[/.\-]\d+[/.\-]\d+)[ T,].*"
 
 

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -88,3 +89,18 @@ def test_the_fisherys_returns_replace_the_surveys():
 def test_records_that_give_no_returns(records, message):
     with pytest.raises(la.DataError, match=message):
         la.tag_returns(records)
+
+
+def test_recaptures_in_surveys_measure_the_total_loss():
+    rng, total = np.random.default_rng(1), 0.7
+    entry = np.repeat(np.arange(-6, 7), 8000)
+    death = entry + rng.exponential(1 / total, len(entry))
+    seen = pd.concat(
+        pd.DataFrame({"year": 2010 + year, "date": f"{2010 + year}-11-01", "tag": tags + 1})
+        for year in range(7)
+        for tags in [
+            np.flatnonzero((entry <= year) & (death > year) & (rng.random(len(entry)) < 0.15))
+        ]
+    ).assign(survey="pre", pot=1, size=100)
+    row = la.tag_mortality(la.tag_returns(seen), reporting_rate=1).row("natural_mortality")
+    assert row.lower < total < row.upper < row.lower + 0.2

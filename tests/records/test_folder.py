@@ -149,6 +149,14 @@ def test_a_table_of_another_layout_may_be_called_removals(tmp_path):
     assert [one.layout for one in folder_tables(tmp_path)] == ["depletion"]
 
 
+def test_beside_records_the_name_removals_is_enough(folder, tables):
+    edit(folder, "layout: removals, ", "")
+    pd.read_csv(folder / "removals.csv").assign(catch=5).to_csv(
+        folder / "removals.csv", index=False
+    )
+    pd.testing.assert_frame_equal(folder_tables(folder)[-1].table, tables["surveys"].table)
+
+
 def test_a_chapter_opens_a_derived_table(example, tables, monkeypatch):
     monkeypatch.setattr(opening, "_own", {})
     opening.use_tables(str(example), {"port_davey_surveys": "derived surveys"})

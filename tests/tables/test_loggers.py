@@ -38,6 +38,7 @@ def test_an_export_opens_unedited(tmp_path, form):
         ("Ch:1 - Temperature (°F)", ""),
         ("Temp (*F) #2000", ""),
         ("Water_temp_F", ""),
+        ("TempF", ""),
         ("Temp", "Reef, degrees Fahrenheit"),
     ],
 )
