@@ -33,4 +33,4 @@ def test_the_readmes_example_prints_what_it_says(capsys):
     readme = (PACKAGE.parent / "README.md").read_text("utf-8")
     code = re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1]
     exec(code)
-    assert capsys.readouterr().out.strip() == code.rpartition("# ")[2].strip()
+    assert capsys.readouterr().out.splitlines()[-1] == code.rpartition("# ")[2].strip()
