@@ -1,11 +1,10 @@
 """Maximum likelihood within bounds, and profile limits, for the small models that share them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import optimize
 
 from .results import Floats
 
@@ -13,79 +12,14 @@ _DAMPINGS = 10.0 ** np.array([[-8, -5, -4, -3, -2, -1, 0, 1, 2, 4]]).T
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
-    """`deviance` returns its value and gradient. `bounds` is (parameters, 2), of order 1."""
-
-    deviance: Callable[[Floats], tuple[float, Floats]]
-    bounds: Floats
-
-    def lowest(self, starts: Iterable[Floats]) -> tuple[Floats, float]:
-        options = {"ftol": 1e-14, "gtol": 1e-7, "maxiter": 2000, "maxcor": 30}
-        fits = (
-            optimize.minimize(
-                self.deviance,
-                np.clip(start, *self.bounds.T),
-                jac=True,
-                method="L-BFGS-B",
-                bounds=optimize.Bounds(*self.bounds.T),
-                options=options,
-            )
-            for start in starts
-        )
-        best = min(fits, key=lambda fit: fit.fun)
-        return best.x, float(best.fun)
-
-    def held(self, index: int, value: float) -> "Surface":
-        bounds = self.bounds.copy()
-        bounds[index] = value
-        return Surface(self.deviance, bounds)
-
-    def limit(
-        self, best: Floats, index: int, side: int, ceiling: float, others: Iterable[Floats] = ()
-    ) -> float:
-        """Where the profile first reaches `ceiling` below (0) or above (1) `best`, or the bound.
-
-        `others` are further starts, for a surface that may have several valleys.
-        """
-        edge, inside, others = self.bounds[index, side], best, list(others)
-
-        def excess(value: float) -> float:
-            nonlocal inside
-            surface = self.held(index, value)
-            point, deviance = surface.lowest([inside])
-            if deviance <= ceiling:
-                inside = point
-            return deviance - ceiling
-
-        stride = 0.05
-        while True:
-            inner = inside[index]
-            outer = inner + np.clip(edge - inner, -stride, stride)
-            if excess(outer) > 0:
-                root = _crossing(excess, inner, outer)
-                beyond = root + np.clip(edge - root, -0.01, 0.01)
-                point, deviance = self.held(index, beyond).lowest([inside, *others])
-                if deviance >= ceiling or beyond == root:
-                    return root
-                inside = point
-            elif abs(outer - edge) < 1e-12:
-                return float(edge)
-            stride *= 3
-
-
-def _crossing(excess: Callable[[float], float], inner: float, outer: float) -> float:
-    try:
-        return float(optimize.brentq(excess, inner, outer, xtol=1e-5))
-    except ValueError:  # a second search of an end point came down on the other side
-        return outer if excess(outer) <= 0 else inner
-
-
-@dataclass(frozen=True, eq=False)
 class Sweep:
-    """As `Surface`, for a `deviance` that takes (..., parameters): every search runs at once."""
+    """Runs many searches at once.
+
+    `deviance` takes (..., parameters), each of order 1, and returns its values and gradients.
+    """
 
     deviance: Callable[[Floats], tuple[Floats, Floats]]
-    bounds: Floats
+    bounds: Floats  # (parameters, 2)
 
     def derivatives(self, points: Floats) -> tuple[Floats, Floats]:
         steps = 1e-6 * np.eye(len(self.bounds) + 1, len(self.bounds), k=-1)
@@ -127,7 +61,7 @@ class Sweep:
         """
         least, edge = self.deviance(best)[0], self.bounds.ravel()
         index, way = np.repeat(np.arange(len(best)), 2), np.tile([-1, 1], len(best))
-        inside, outer = best + 0 * edge[:, None], np.full(len(edge), np.nan)
+        inside, outer = np.tile(best, (len(edge), 1)), np.full(len(edge), np.nan)
         at, live = best[index] + (edge - best[index]).clip(-0.05, 0.05), np.arange(len(edge))
         flat, searches = np.abs(at - best[index]) > 1e-3, np.arange(len(edge))
         for turn in range(100):
@@ -146,9 +80,10 @@ class Sweep:
             at[live[~done]] = aim[~done]
             if not len(live := live[~done]) and len(others):
                 for further in (at + (edge - at).clip(-0.01, 0.01), edge):
-                    starts = others[:, None] + 0 * inside[searches]
+                    starts = np.repeat(others[:, None], len(searches), axis=1)
                     points, values = self.lowest(starts, index[searches], further[searches])
-                    new = searches[within := (values < least + rise) & (at != edge)[searches]]
+                    within = (values < least + rise) & (at != edge)[searches]
+                    new = searches[within]
                     inside[new], at[new], outer[new] = points[within], further[new], np.nan
                     live = np.union1d(live, new)
                 searches = live

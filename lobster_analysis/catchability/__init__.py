@@ -2,12 +2,15 @@
 
 from .counts import dispersion_index, g_test
 from .direct import direct_catchability, recapture_selectivity, relative_selectivity
-from .events import Event, SeasonalModel, Tied
 from .fishery import fishery_catchability
+from .models import Event, SeasonalModel, Tied, seasonal_presets
 from .moult import MoultTiming, moult_timing
-from .presets import seasonal_presets
-from .ranking import compare_seasonal_models, rank_seasonal_models
-from .seasonal import SeasonalFit, seasonal_catchability
+from .seasonal import (
+    SeasonalFit,
+    compare_seasonal_models,
+    rank_seasonal_models,
+    seasonal_catchability,
+)
 from .sizes import SizeBias, diver_size_bias, size_error_weights
 from .temperature import TemperatureCycle, temperature_cycle, temperature_regression
 

@@ -1,7 +1,6 @@
 """Two tests of counts that support a measurement of catchability."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,7 @@ import scipy
 from scipy.special import rel_entr
 
 from .. import words
-from ..results import Check, DataError, Result, as_list, listed
+from ..results import Check, DataError, Result, as_list, listed, plotting
 from ..tables import select_columns
 from ..tables.design import not_pooled
 
@@ -45,9 +44,7 @@ class Dispersion(Result):
         clumped = f"{(known['p_value'] < 0.05).sum():,} of {len(known):,}"
         yield f"At the 5% level, {clumped} groups of samples were more clumped than by chance."
 
-    def _plot_index(self) -> Any:
-        from .. import plotting
-
+    def _plot_index(self) -> "plotting.Figure":
         figure, ax = plotting.panels(height=2.4)
         rows = self.table.assign(estimate=self.table["index"], lower=np.nan, upper=np.nan)
         plotting.by_keys(ax, rows, list(self.table.columns[:-4]))
@@ -69,7 +66,6 @@ def g_test(
 
     Parameters
     ----------
-    df : pandas.DataFrame
     share, of : str
         The columns of the observed proportion and of its sample size. Their product is rounded
         to a whole number of animals.
@@ -105,14 +101,13 @@ def g_test(
         some = (rows[proportion] * rows[size]).round()
         return np.array([some, rows[size] - some])
 
-    observed = split(share, of)[None]
+    observed, size = split(share, of)[None], rows[of].to_numpy()
+    if against_of:
+        rows[against] = split(against, against_of)[0] / rows[against_of]
     with np.errstate(divide="ignore", invalid="ignore"):
         if against_of is None or exact:
-            known = (
-                split(against, against_of)[0] / rows[against_of] if against_of else rows[against]
-            )
-            expected = np.array([[known, 1 - known]]) * rows[of].to_numpy()
-            williams = 1 + 1 / (2 * rows[of].to_numpy())
+            expected = np.array([[rows[against], 1 - rows[against]]]) * size
+            williams = 1 + 1 / (2 * size)
         else:
             observed = np.concatenate([observed, split(against, against_of)[None]])
             samples, outcomes, total = observed.sum(1), observed.sum(0), observed.sum((0, 1))

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..results import Floats
 from .dates import MIDDLE_95, YEAR, around_the_year, day_of_year
-from .events import SeasonalModel, Tied
+from .models import SeasonalModel, Tied
 from .temperature import TemperatureCycle
 
 SPREADS = (5.0, 70.0)

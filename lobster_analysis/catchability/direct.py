@@ -16,7 +16,7 @@ from ..results import (
     as_list,
     estimates,
     key_columns,
-    listed,
+    plotting,
     require_choice,
     require_level,
     stack,
@@ -67,9 +67,7 @@ class DirectCatchability(_BySize):
         if np.isfinite(rows["upper"]).any():
             yield f"Brackets hold {100 * self.level:g}% intervals."
 
-    def _plot_catchability(self) -> Any:
-        from .. import plotting
-
+    def _plot_catchability(self) -> "plotting.Figure":
         rows = self.rows("catchability")
         dates = pd.to_datetime(rows[PERIOD].assign(day=15))
         rows["day"] = (dates - pd.Timestamp(0)).dt.days
@@ -107,9 +105,7 @@ class Selectivity(_BySize):
         if rows["upper"].notna().any():
             yield f"These are {meaning.lower()} in brackets."
 
-    def _plot_selectivity(self) -> Any:
-        from .. import plotting
-
+    def _plot_selectivity(self) -> "plotting.Figure":
         rows, groups, meaning = self._typical()
         figure, ax = plotting.panels(height=2.5)
         plotting.by_keys(ax, rows, ["size", *groups])
@@ -127,12 +123,12 @@ def direct_catchability(
     size_error: float = 0,
     level: float = 0.95,
 ) -> DirectCatchability:
-    """Estimate the area of reef that one pot fishes, month by month.
+    """Estimate the area of reef that one pot fishes, month by month, from ``reef_counts``.
+
+    The intervals come from the scatter between pots and between transects.
 
     Parameters
     ----------
-    df : pandas.DataFrame
-        In the ``reef_counts`` layout.
     by : sequence of {"sex", "size"} or None
         The classes of animal to keep apart. Those that the table lacks are passed over.
     density : {"pooled", "monthly"}
@@ -140,8 +136,6 @@ def direct_catchability(
     size_error : float
         The standard deviation of divers' size estimates, in the unit of the sizes, by which their
         counts are spread over neighbouring classes. See `size_error_weights`.
-    level : float
-        The intervals come from the scatter between pots and between transects.
 
     Returns
     -------
@@ -162,7 +156,9 @@ def direct_catchability(
     require_choice("density", density, "pooled", "monthly")
     require_level(level)
     if unknown := set(as_list(by)) - {"sex", "size"}:
-        raise DataError(f'by names {listed(unknown)}. Use "sex", "size" or both, and filter first.')
+        raise DataError(
+            f'by names {words.listed(unknown)}. Use "sex", "size" or both, and filter first.'
+        )
     need = [name for name in ("sex", "size") if name in as_list(by) or size_error]
     table = validate(df, "reef_counts", need=need)
     classes = [name for name in dict.fromkeys(as_list(by)) if name in table]
@@ -243,10 +239,8 @@ def _steady(total: pd.Series, effort: pd.Series) -> Check:
     """An analysis of variance of root densities between months, with at least Poisson scatter."""
     root = np.sqrt(total / effort).loc["dive"]
     months = root.groupby(PERIOD)
-    fitted, df = (
-        months.transform("mean"),
-        np.maximum([months.ngroups - 1, len(root) - months.ngroups], 1),
-    )
+    fitted = months.transform("mean")
+    df = max(months.ngroups - 1, 1), max(len(root) - months.ngroups, 1)
     within = max(((root - fitted) ** 2).sum() / df[1], (0.25 / effort.loc["dive"]).mean())
     p_value = scipy.stats.f.sf(((fitted - root.mean()) ** 2).sum() / df[0] / within, *df)
     potted, dived = (total.loc[g].index.unique("date").to_numpy() for g in ("pot", "dive"))
@@ -267,7 +261,7 @@ def _by_sample(table: pd.DataFrame, kinds: list[str], size_error: float) -> tupl
     effort = table.groupby(SAMPLE)["effort"].first()
     counts = table.pivot_table("count", SAMPLE, ["all", *kinds], aggfunc="sum")
     if counts.empty:
-        raise DataError(f"No animal has both {listed(kinds)}. Add them, or use by=None.")
+        raise DataError(f"No animal has both {words.listed(kinds)}. Add them, or use by=None.")
     counts = counts.reindex(effort.index).fillna(0).astype(float)
     if size_error:
         if "size" not in kinds:
@@ -300,13 +294,8 @@ def _rates(counts: Any, effort: Any, period: list[str], level: float) -> pd.Data
 def relative_selectivity(fit: Result, *, level: float = 0.95) -> Selectivity:
     """Scale each size's catchability to that of the most catchable, in each month and sex.
 
-    Parameters
-    ----------
-    fit : Result
-        From `direct_catchability`, by size.
-    level : float
-        The intervals take the sizes as independent, and stop at 1. That of the most catchable
-        size shows its own sampling error.
+    `fit` is from `direct_catchability`, by size. The intervals take the sizes as independent, and
+    stop at 1. That of the most catchable size shows its own sampling error.
 
     Examples
     --------
@@ -318,8 +307,7 @@ def relative_selectivity(fit: Result, *, level: float = 0.95) -> Selectivity:
     if not isinstance(fit, DirectCatchability) or "size" not in fit.table:
         raise DataError('Give the result of direct_catchability(), with "size" among by.')
     rows = fit.rows("catchability")
-    within = list(rows.filter([*PERIOD, "sex"]))
-    table, some = _scaled(rows, within, level)
+    table, some = _scaled(rows, list(rows.filter([*PERIOD, "sex"])), level)
     title = "Relative selectivity, from catchability"
     return Selectivity(title, table, (*fit.checks, some), level=level, about=fit.about)
 
@@ -329,14 +317,8 @@ def recapture_selectivity(
 ) -> Selectivity:
     """Scale each size's share of tags recaptured to the largest share.
 
-    Parameters
-    ----------
-    df : pandas.DataFrame
-        With ``size``, ``tagged`` and ``recaptured``. Leave out animals that grew into another
-        class.
-    by : str or list of str, optional
-        Columns of groups, such as sex or month, each scaled on its own.
-    level : float
+    `df` has ``size``, ``tagged`` and ``recaptured``. Leave out animals that grew into another
+    class. `by` names the columns of any groups, such as sex or month, each scaled on its own.
 
     Examples
     --------
@@ -349,10 +331,8 @@ def recapture_selectivity(
     within = [name for name in as_list(by) if name != "size"]
     labels = dict.fromkeys([*within, "size"], "label")
     rows = select_columns(df, labels | {"tagged": "positive", "recaptured": "count"})
-    for row in rows.index[rows["recaptured"] > rows["tagged"]]:
-        raise DataError(
-            f'The table, row {row}, column "recaptured": more than were tagged. Correct it.'
-        )
+    if len(over := rows.index[rows["recaptured"] > rows["tagged"]]):
+        raise DataError(f'Row {over[0]}, column "recaptured": more than were tagged. Correct it.')
     sums = rows.groupby(list(labels), sort=False, as_index=False).sum()
     tagged, share = sums["tagged"], sums["recaptured"] / sums["tagged"]
     # Half an animal stands for the misses where every tag came back, which is still a sample.

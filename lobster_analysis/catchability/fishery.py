@@ -2,12 +2,11 @@
 
 from calendar import month_abbr, month_name
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
 from .. import words
-from ..results import Check, Result, estimates, listed, stack
+from ..results import Check, Result, estimates, listed, plotting, stack
 from ..tables import validate
 from ..tables.design import PLACES, checks_design_of, not_pooled
 
@@ -46,9 +45,7 @@ class FisheryCatchability(Result):
         yield f"The opening stock {self._was('opening_abundance')}."
         yield "There are no intervals: all of this takes the exploitation rates given as exact."
 
-    def _plot_seasons(self) -> Any:
-        from .. import plotting
-
+    def _plot_seasons(self) -> "plotting.Figure":
         figure, axes = plotting.panels(1, 2, height=2.5)
         for ax, name in zip(axes, ("catch_rate", "relative_catchability"), strict=True):
             grid = self._by_month(name).rename(month_abbr.__getitem__)
@@ -67,11 +64,8 @@ def fishery_catchability(df: pd.DataFrame) -> FisheryCatchability:
     The stock at the opening is the season's catch over its exploitation rate. There are no
     intervals: the estimates are as uncertain as that rate, most of all late in the season.
 
-    Parameters
-    ----------
-    df : pandas.DataFrame
-        In the ``monthly_fishery`` layout. In a month with a ``male_share``, the catch rate is
-        divided by it, to stand for both sexes.
+    `df` is in the ``monthly_fishery`` layout. In a month with a ``male_share``, the catch rate is
+    divided by it, to stand for both sexes.
 
     Returns
     -------

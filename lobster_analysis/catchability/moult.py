@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,15 +9,11 @@ import scipy
 from scipy import special
 
 from .. import words
-from ..profiles import Surface
-from ..results import Check, DataError, Floats, estimates, require_level, stack
+from ..profiles import Sweep
+from ..results import Check, DataError, Floats, estimates, plotting, require_level, stack
 from ..tables import validate
 from ..tables.design import checks_design_of
-from .dates import YEAR, around_the_year, days_since, new_year_before
-from .series import CHANCE, Dated, one_series
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .dates import CHANCE, YEAR, Dated, around_the_year, days_since, new_year_before, one_series
 
 MONTH = 30.0  # the search counts in these, so that every parameter is of order 1
 
@@ -54,10 +49,8 @@ class MoultTiming(Dated):
             yield f"Its spread, a standard deviation, is {self._text('spread')}."
         yield f"Each year {self._text('share')} of the animals moult in that season."
 
-    def _plot_fit(self) -> "Figure":
+    def _plot_fit(self) -> "plotting.Figure":
         """The share that had moulted, by month of recapture."""
-        from .. import plotting
-
         month = self.fitted["recaptured"].map(lambda date: date.replace(day=15))
         sums = self.fitted.groupby(month)[["animals", "moulted", "expected"]].sum()
         figure, ax = plotting.panels(height=2.2)
@@ -83,17 +76,10 @@ def _design(data: pd.DataFrame) -> list[Check]:
 
 
 def moult_timing(df: pd.DataFrame, *, level: float = 0.95) -> MoultTiming:
-    """Date the yearly moult from recaptures.
+    """Date the yearly moult from one sex's ``moult_recaptures``, with profile intervals.
 
     Each year a share of the animals moult, on dates that are normally distributed. Others may
     moult out of season, at a steady rate, so that a few strays do not stretch the season.
-
-    Parameters
-    ----------
-    df : pandas.DataFrame
-        In the ``moult_recaptures`` layout, for one sex.
-    level : float
-        Of the profile-likelihood intervals.
 
     Returns
     -------
@@ -121,52 +107,31 @@ def moult_timing(df: pd.DataFrame, *, level: float = 0.95) -> MoultTiming:
     pairs, origin = pairs.reset_index(), new_year_before(data["released"])
     times = np.array([days_since(origin, pairs[column]) for column in ("released", "recaptured")])
     times -= YEAR * (times[0] // YEAR)
-    cycles = YEAR * np.arange(-2, times.max() // YEAR + 3)
     moulted, animals = pairs[["moulted", "animals"]].to_numpy(float).T
     unmoulted = animals - moulted
 
-    def hazard(x: Floats) -> tuple[Floats, Floats]:
-        """Minus the logarithm of the chance of not moulting, and its gradient."""
-        spread, years = MONTH * np.exp(x[1]), (times[1] - times[0]) / YEAR
-        z = (times[..., None] - cycles - MONTH * x[0]) / spread
-        density = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
-        within, by_peak, by_spread = (
-            np.diff(part, axis=0)[0]
-            for part in (special.ndtr(z), -density * MONTH / spread, -density * z)
-        )
-        share = special.expit(x[2])
-        missed = 1 - share * within
-        slopes = [
-            (share * part / missed).sum(axis=1)
-            for part in (by_peak, by_spread, (1 - share) * within)
-        ]
-        strays = np.exp(x[3]) * years
-        return strays - np.log(missed).sum(axis=1), np.array([*slopes, strays])
-
-    def deviance(x: Floats) -> tuple[float, Floats]:
-        rate, slopes = hazard(x)
+    def deviance(x: Floats) -> tuple[Floats, Floats]:
+        rate, slopes = _hazard(x, times)
         chance = -np.expm1(-rate)
-        value = unmoulted @ rate - moulted @ np.log(chance)
-        return 2 * value, 2 * slopes @ (unmoulted - moulted * (1 - chance) / chance)
+        by_rate = unmoulted - moulted * (1 - chance) / chance
+        value = rate @ unmoulted - np.log(chance) @ moulted
+        return 2 * value, 2 * (slopes @ by_rate[..., None])[..., 0]
 
     bounds = np.array([[-6, 18], np.log([1 / MONTH, 4]), [-9, 12], [-12, 2]])
-    whole = Surface(deviance, bounds.copy())
-    valleys = [whole.lowest([np.array([month, -0.5, 2, -3])]) for month in range(12)]
-    best, least = min(valleys, key=lambda valley: valley[1])
+    starts = np.array([[month, -0.5, 2, -3] for month in range(12)])
+    valleys, depths = Sweep(deviance, bounds).lowest(starts[None])
+    best, least, rise = valleys[depths.argmin()], depths.min(), scipy.stats.chi2.ppf(level, 1)
     best[0] %= YEAR / MONTH
     bounds[0] = best[0] + np.array([-0.5, 0.5]) * YEAR / MONTH
-    surface, ceiling = Surface(deviance, bounds), least + scipy.stats.chi2.ppf(level, 1)
-    found = np.array(
-        [[x, *(surface.limit(best, i, s, ceiling) for s in (0, 1))] for i, x in enumerate(best)]
-    )
-    found[:, 1:] = np.where(np.isclose(found[:, 1:], bounds), [-np.inf, np.inf], found[:, 1:])
+    sweep = Sweep(deviance, bounds)
+    limits = sweep.limits(best, rise, others=starts[:0])[0]
+    found = np.c_[best, np.where(np.isclose(limits, bounds), [-np.inf, np.inf], limits)]
     peak, spread = MONTH * found[0], MONTH * np.exp(found[1])
     share, strays = special.expit(found[2]), np.exp(found[3])
-    rivals = np.array([MONTH * x[0] for x, value in valleys if value <= ceiling])
-    rivals = peak[0] + around_the_year(rivals - peak[0])
+    rivals = peak[0] + around_the_year(MONTH * valleys[depths <= least + rise, 0] - peak[0])
     peak[1:] = min(peak[1], rivals.min()), max(peak[2], rivals.max())
     # Without a season, animals moult at a steady rate, or the answers ignore the dates.
-    steady = whole.held(2, bounds[2, 0]).lowest([np.array([0, 1, 0, 0])])[1]
+    steady = sweep.lowest(np.array([[[0, 1, 0, 0]]]), index=2, at=bounds[2, 0])[1].item()
     blind = 2 * len(data) * scipy.stats.entropy([moulted.sum(), unmoulted.sum()])
     seasonal = min(steady, blind) - least > scipy.stats.chi2.isf(CHANCE, 3)
     if not seasonal or peak[2] - peak[1] > YEAR / 2 or np.isinf(strays[2]):
@@ -193,5 +158,21 @@ def moult_timing(df: pd.DataFrame, *, level: float = 0.95) -> MoultTiming:
         {"animals": len(data), "log_likelihood": -least / 2},
         level=level,
         about=data.attrs,
-        fitted=pairs.assign(expected=animals * -np.expm1(-hazard(best)[0])),
+        fitted=pairs.assign(expected=animals * -np.expm1(-_hazard(best, times)[0])),
     )
+
+
+def _hazard(x: Floats, times: Floats) -> tuple[Floats, Floats]:
+    """Minus the logarithm of the chance of not moulting between two `times`, and its gradient."""
+    peak, log_spread, logit_share, log_strays = np.moveaxis(x, -1, 0)[..., None, None]
+    spread, share = MONTH * np.exp(log_spread), special.expit(logit_share)
+    days, (start, end) = np.unique(times, return_inverse=True)
+    cycles = YEAR * np.arange(-1, days[-1] // YEAR + 2)
+    z = (days - cycles[:, None] - (MONTH * peak) % YEAR) / spread
+    density = np.exp(-np.minimum(z**2, 400) / 2) / np.sqrt(2 * np.pi)
+    parts = special.ndtr(z), -density * MONTH / spread, -density * z
+    within, by_peak, by_spread = (part.take(end, -1) - part.take(start, -1) for part in parts)
+    missed, by_share = 1 - share * within, (1 - share) * within
+    slopes = [(share * part / missed).sum(axis=-2) for part in (by_peak, by_spread, by_share)]
+    strays = np.exp(log_strays[..., 0]) * (times[1] - times[0]) / YEAR
+    return strays - np.log(missed).sum(axis=-2), np.stack([*slopes, strays], axis=-2)

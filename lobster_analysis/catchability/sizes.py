@@ -38,13 +38,8 @@ def diver_size_bias(
 ) -> SizeBias:
     """Regress divers' errors on the measured sizes of animals that they could identify.
 
-    Parameters
-    ----------
-    df : pandas.DataFrame
-        With ``measured`` and ``estimated`` sizes.
-    largest_error : float
-        A larger error is taken to be a misread tag. It is left out, and fails a check.
-    level : float
+    `df` has the ``measured`` and ``estimated`` sizes. An error above `largest_error` is taken to be
+    a misread tag, which is left out and fails a check.
 
     Examples
     --------
@@ -87,15 +82,8 @@ def size_error_weights(width: float, size_error: float) -> pd.Series:
     Spreading counts by these weights, as Ziegler (2002) did, smooths them. It does not undo the
     error, which has already spread them once.
 
-    Parameters
-    ----------
-    width, size_error : float
-        The width of a class, and the error's standard deviation, in one unit.
-
-    Returns
-    -------
-    pandas.Series
-        Indexed by the number of classes moved.
+    `width` is that of a class, and `size_error` is the error's standard deviation, in one unit. The
+    weights are indexed by the number of classes moved.
 
     Examples
     --------
@@ -123,9 +111,7 @@ def spread_matrix(sizes: Floats, size_error: float) -> Floats:
             "Add a row with a count of 0 for any that is missing, or leave size_error out."
         )
     if size_error > sizes[-1] / 3:
-        raise DataError(
-            f"size_error={size_error:g} is too large. Give it in the unit of the sizes."
-        )
+        raise DataError(f"size_error={size_error:g} is too large. Use the unit of the sizes.")
     matrix, source = np.zeros((len(sizes), len(sizes))), np.arange(len(sizes))
     for step, weight in size_error_weights(widths[0], size_error).items():
         target = source + step

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,32 +11,24 @@ import scipy
 from scipy import linalg, optimize, special
 
 from .. import words
-from ..lines import straight_line
-from ..results import Check, DataError, Floats, Result, estimates, listed, quietly, require_level
+from ..lines import Line, straight_line
+from ..results import Check, DataError, Floats, estimates, listed, plotting, quietly, require_level
 from ..tables import validate
 from ..tables.design import checks_design_of
 from ..tables.layouts.seasons import TEMPERATURE_PAIRS
 from ..tables.schema import Faults, ReadOptions
 from ..tables.units import recall
 from ..tables.validation import clean_table
-from .dates import YEAR, days_since, new_year_before
-from .series import CHANCE, Dated, covers_the_year, one_series
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .dates import CHANCE, YEAR, Dated, covers_the_year, days_since, new_year_before, one_series
 
 PERIODS = (250, 550)  # days, searched when the period is free
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TemperatureCycle(Dated):
-    """What `temperature_cycle` returns. ``statistics`` has ``r_squared`` and ``mean`` (°C).
+    """What `temperature_cycle` returns for its ``data``.
 
-    Attributes
-    ----------
-    origin : pandas.Timestamp
-        The 1 January from which days are counted.
-    data : pandas.DataFrame
+    ``statistics`` has ``r_squared`` and ``mean`` (°C). Days count from ``origin``, a 1 January.
     """
 
     origin: pd.Timestamp = field(kw_only=True)
@@ -58,7 +50,8 @@ class TemperatureCycle(Dated):
         return self.estimate("level") + trend + self.estimate("amplitude") * self.wave(dates)
 
     def _findings(self) -> Iterator[str]:
-        if np.isnan(self.estimate("warmest_day")) or not _spans(self.data).passed:
+        whole_year = covers_the_year(self.data["date"], "readings").passed
+        if np.isnan(self.estimate("warmest_day")) or not whole_year:
             yield "The readings do not establish a yearly cycle of temperature."
             return
         yield f"The water is warmest about {self._text('warmest_day')}."
@@ -69,30 +62,21 @@ class TemperatureCycle(Dated):
             yield f"The period is {self._text('period')}."
         yield f"The curve explains {words.percent(self.statistics['r_squared'])} of the variation."
 
-    def _plot_fit(self) -> "Figure":
+    def _plot_fit(self) -> "plotting.Figure":
         """The readings and the fitted cycle."""
-        from .. import plotting
-
         dates = pd.date_range(self.data["date"].min(), self.data["date"].max())
         figure, ax = plotting.panels(height=2.2)
-        ax.plot(
-            "date", "temperature", ".", data=self.data, markersize=2 if len(self.data) > 99 else 6
-        )
+        ax.plot("date", "temperature", ".", data=self.data, ms=2 if len(self.data) > 99 else 6)
         ax.plot(dates, self.predict(dates), color="black")
         ax.set(ylabel="Water temperature (°C)")
         plotting.short_dates(ax.xaxis)
         return figure
 
 
-def _spans(data: pd.DataFrame) -> Check:
-    return covers_the_year(data["date"], "readings")
-
-
 def _celsius(data: pd.DataFrame) -> Check:
     return Check(
         "the temperatures look like Celsius",
-        data["temperature"].min() < 28
-        or data["temperature"].mean() < 32,  # the sea freezes at 28 °F
+        data["temperature"].min() < 28 or data["temperature"].mean() < 32,  # seas freeze at 28 °F
         "The temperatures average 32 or more, which suggests Fahrenheit, but were read as Celsius. "
         'If they are Fahrenheit, head the column "Temperature (°F)".',
     )
@@ -101,18 +85,18 @@ def _celsius(data: pd.DataFrame) -> Check:
 @checks_design_of("temperature")
 def _design(table: pd.DataFrame) -> list[Check]:
     data = table.dropna(subset="temperature")
-    return [one_series(data), _celsius(data), _spans(data)] if len(data) else []
+    if data.empty:
+        return []
+    return [one_series(data), _celsius(data), covers_the_year(data["date"], "readings")]
 
 
 def temperature_cycle(
     df: pd.DataFrame, *, period: float | None = YEAR, level: float = 0.95
 ) -> TemperatureCycle:
-    """Fit a sine wave on a straight trend to water temperatures, at any spacing.
+    """Fit a sine wave on a straight trend to a ``temperature`` table, at any spacing.
 
     Parameters
     ----------
-    df : pandas.DataFrame
-        In the ``temperature`` layout.
     period : float or None
         In days. None fits it, between 250 and 550.
     level : float
@@ -172,12 +156,9 @@ def temperature_cycle(
     if not period and (not cyclic or lower[4] < 0):
         lower[4], upper[4] = 0, np.inf
     names = ["level", "trend", "amplitude", "warmest_day", "period"]
+    left_out = f"Rows with no temperature were left out: {listed(gaps, 6)}."
     checks = (
-        Check(
-            "every row has a reading",
-            gaps.empty,
-            f"Rows with no temperature were left out: {listed(gaps, 6)}.",
-        ),
+        Check("every row has a reading", gaps.empty, left_out),
         *_design(data),
         Check(
             "a cycle stands out from noise",
@@ -245,7 +226,7 @@ def _best_period(days: Floats, values: Floats) -> float:
     return float(optimize.minimize_scalar(misfit, bounds=bounds).x)
 
 
-class _Regression(Result):
+class _Regression(Line):
     _units = {"slope": "{catchability} for each °C", "intercept": "{catchability}"}
 
     def _findings(self) -> Iterator[str]:
@@ -258,14 +239,8 @@ class _Regression(Result):
         yield f"The line explains {words.percent(share)} of the variation ({words.p_is(p_value)})."
 
 
-def temperature_regression(df: pd.DataFrame, *, level: float = 0.95) -> Result:
-    """Regress catchability on temperature.
-
-    Parameters
-    ----------
-    df : pandas.DataFrame
-        With ``catchability`` and ``temperature``. Incomplete rows are left out, and fail a check.
-    level : float
+def temperature_regression(df: pd.DataFrame, *, level: float = 0.95) -> Line:
+    """Regress ``catchability`` on ``temperature``. Incomplete rows are left out, and fail a check.
 
     Returns
     -------
@@ -290,14 +265,7 @@ def temperature_regression(df: pd.DataFrame, *, level: float = 0.95) -> Result:
         raise DataError("The regression needs three rows, in which both values vary. Add more.")
     remedy = f"Rows {listed(table.index[~whole])} lack a value and were left out. Fill them in."
     used = Check("every row has its values", whole.all(), remedy)
+    title, checks = "catchability on temperature", [_celsius(rows), one_series(rows, "sex")]
     with quietly():
-        line = straight_line("catchability on temperature", x, y, used, level)
-    scatter = Check(
-        "the points scatter about the line",
-        line.statistics["r_squared"] < 1 - 1e-12,
-        "The points lie exactly on a line, so the intervals have no width. Add measured values.",
-    )
-    checks = (used, _celsius(rows), scatter, one_series(rows, "sex"))
-    return _Regression(
-        line.title, line.table, checks, line.statistics, level=level, about=table.attrs
-    )
+        line = straight_line(title, x, y, used, level, about=table.attrs, checks=checks)
+    return _Regression(**vars(line))

@@ -1,45 +1,41 @@
 """Ziegler (2002)."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
 
-from ..catchability import g_test, seasonal_presets, size_error_weights
+from ..catchability import SeasonalModel, g_test, seasonal_presets, size_error_weights
 from ..catchability.curves import Curves
-from ..catchability.events import SeasonalModel
 from ..tables import load
 from .rows import Printed, several
+
+# By model and area: the parameters, the sum of squares and the AIC.
+_TABLE_5_4 = {
+    "biological": {8: (4, 1.71, "-441.4"), 5: (2, 0.44, "-313.6")},
+    "seasonal": {8: (8, 0.99, "-465.9"), 5: (6, 0.37, "-312.9")},
+    "annual 1": {8: (14, 0.48, "-496.5"), 5: (10, 0.14, "-343.3")},
+    "annual 2": {8: (13, 0.70, "-475.8"), 5: (10, 0.30, "-313.0")},
+    "annual 3": {8: (15, 0.52, "-489.5"), 5: (10, 0.32, "-309.6")},
+    "annual 4": {8: (13, 0.97, "-456.7"), 5: (9, 0.36, "-37.7")},
+}
 
 
 def values() -> Iterator[Printed]:
     males = load("reserve_tagged_proportions").query("sex == 'male'")
-    tests = g_test(
-        males,
-        share="trap_proportion_recaptured",
-        of="trap_n",
-        against="dive_proportion_tagged",
-        against_of="dive_n",
-        exact=True,
-    )
+    pots: dict[str, Any] = {"share": "trap_proportion_recaptured", "of": "trap_n"}
+    reef: dict[str, Any] = {"against": "dive_proportion_tagged", "against_of": "dive_n"}
+    tests, sizes = g_test(males, **pots, **reef, exact=True).table, males["size_class_mm"]
     why = "The table's proportions are rounded, and G is sensitive to that. The verdict stands."
-    yield from several(
-        "Table 2.1: G, males {} mm",
-        males["size_class_mm"],
-        "1.11 22.08 8.99",
-        tests.table["G"],
-        why,
-    )
+    yield from several("Table 2.1: G, males {} mm", sizes, "1.11 22.08 8.99", tests["G"], why)
     for width, printed in ((20, "0.64 0.18"), (10, "0.36 0.24 0.08")):
         weights = size_error_weights(width, 11).loc[0 : len(printed.split()) - 1]
-        yield from several(
-            f"Equations 3.2-3.3: {width} mm classes, share moved by {{}}",
-            weights.index,
-            printed,
-            weights / (2 * weights.sum() - weights[0]),
-            "The printed weights are rounded so as to sum to 1.",
-        )
+        item = f"Equations 3.2-3.3: {width} mm classes, share moved by {{}}"
+        shares = weights / (2 * weights.sum() - weights[0])
+        why = "The printed weights are rounded so as to sum to 1."
+        yield from several(item, weights.index, printed, shares, why)
     yield from reserve_models()
     yield from _fishery()
 
@@ -56,16 +52,14 @@ def reserve_models() -> Iterator[Printed]:
         ("female", "biological", "4.2", "2 5 4 3 2 1 4 3 2 1", 9067.4, "6", "103.4"),
     ):
         models = seasonal_presets(sex, biological=kind == "biological")
-        counted = [_counted(model) for model in models.values()]
+        counted = {name: _counted(model) for name, model in models.items()}
         # One row for each set, since these test our presets more than the thesis.
-        item = f"Table {table}: {sex}s, {kind} models"
-        yield Printed(
-            f"{item}, parameters in all", str(sum(map(int, counts.split()))), sum(counted)
-        )
+        item, printed = f"Table {table}: {sex}s, {kind} models", sum(map(int, counts.split()))
+        yield Printed(f"{item}, parameters in all", str(printed), sum(counted.values()))
         yield Printed(
             f"{item}, AIC of model {best}",
             aic,
-            17 * np.log(sum_sq / 17) + 2 * _counted(models[best]),
+            17 * np.log(sum_sq / 17) + 2 * counted[best],
             "The printed values follow from n = 16, not the 17 of Table 4.5: the January 2000 "
             "outlier seems to be left out of n. The free model still wins.",
         )
@@ -87,31 +81,15 @@ def _fishery() -> Iterator[Printed]:
     closing = south["published_start_population"] - south["catch_number"]
     line = scipy.stats.linregress(closing, south["catchability_trend_per_day"])
     item = "Table 5.7b: trend in catchability on closing stock, {}"
-    yield from several(
-        item, ["slope", "R²", "P"], "-1.30e-8 0.93 0.002", [line.slope, line.rvalue**2, line.pvalue]
-    )
-    names = ["biological", "seasonal", "annual 1", "annual 2", "annual 3", "annual 4"]
-    for area, months, parameters, sums, printed in (
-        (
-            8,
-            59,
-            [4, 8, 14, 13, 15, 13],
-            [1.71, 0.99, 0.48, 0.70, 0.52, 0.97],
-            "-441.4 -465.9 -496.5 -475.8 -489.5 -456.7",
-        ),
-        (
-            5,
-            39,
-            [2, 6, 10, 10, 10, 9],
-            [0.44, 0.37, 0.14, 0.30, 0.32, 0.36],
-            "-313.6 -312.9 -343.3 -313.0 -309.6 -37.7",
-        ),
-    ):
-        for name, k, sum_sq, text in zip(names, parameters, sums, printed.split(), strict=True):
+    fitted = line.slope, line.rvalue**2, line.pvalue
+    yield from several(item, ["slope", "R²", "P"], "-1.30e-8 0.93 0.002", fitted)
+    for area, months in ((8, 59), (5, 39)):
+        for name, by_area in _TABLE_5_4.items():
+            parameters, sum_sq, aic = by_area[area]
             yield Printed(
                 f"Table 5.4: area {area}, {name}, AIC as n·ln(SS/n²) + 2k",
-                text,
-                months * np.log(sum_sq / months**2) + 2 * k,
+                aic,
+                months * np.log(sum_sq / months**2) + 2 * parameters,
                 "A digit has been lost from −307.6. The ranking is unaffected.",
                 0.05 + months * 0.005 / sum_sq,
                 "effect of rounding the printed sum of squares",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..catchability.curves import bell
 from ..catchability.dates import day_of_year, days_since
-from ..results import Floats
+from ..results import Floats, require_choice
 
 EVENTS = ("moult", "feeding after moult", "mating", "feeding after mating")
 _RESERVE, _FISHERY = pd.Timestamp("1999-01-01"), pd.Timestamp("1989-11-10")
@@ -21,47 +21,34 @@ _BASELINES = {
     ("area 5", "biological"): (_FISHERY, -4.3e-6, 0.78, 0, 0, 1),
     ("area 5", "free"): (_FISHERY, -4.3e-6, 0.75, 0, 0, 1),
 }
-# The peak, spread and amplitude of each of EVENTS. A peak with a year happened once.
-_EVENTS: dict[tuple[str, str], list[Any]] = {
-    ("male", "free"): [
-        ("28 Sep", 17.3, -1103.9),
-        ("5 Dec", 17.3, 1964.5),
-        ("1 May", 8.65, -552.0),
-        ("4 Jun", 8.65, 552.0),
-    ],
-    ("male", "biological"): [
-        ("15 Sep", 21.8, -1243.0),
-        ("9 Dec", 21.8, 2137.6),
-        ("7 May", 10.9, -621.5),
-        ("18 Jun", 10.9, 621.5),
-    ],
-    ("female", "free"): [("1999-03-20", 29.9, -4162.1), ("2000-03-12", 54.2, -7923.1)],
-    ("female", "biological"): [("15 Apr", 21.8, -3079.5)],
-    ("area 8", "free"): [
-        ("16 Aug", 25.8, -27.25),
-        ("25 Nov", 25.8, 6.69),
-        ("4 May", 24.81, -26.22),
-        ("9 Aug", 24.81, 26.22),
-    ],
-    ("area 8", "biological"): [
-        ("15 Sep", 21.8, -7.77),
-        ("9 Dec", 21.8, 11.99),
-        ("7 May", 10.9, -3.88),
-        ("18 Jun", 10.9, 3.88),
-    ],
-    ("area 5", "free"): [
-        ("12 Dec", 29.3, -11.91),
-        None,
-        ("14 Jun", 18.65, -11.91),
-        ("25 Aug", 18.65, 11.91),
-    ],
-    ("area 5", "biological"): [
-        ("15 Dec", 53.8, -16.44),
-        None,
-        ("15 Jun", 21.8, -16.44),
-        ("8 Sep", 21.8, 16.44),
-    ],
-}
+# Each event's group, model, name, peak, spread and amplitude. A peak with a year happened once.
+_EVENTS = [
+    ("male", "free", "moult", "28 Sep", 17.3, -1103.9),
+    ("male", "free", "feeding after moult", "5 Dec", 17.3, 1964.5),
+    ("male", "free", "mating", "1 May", 8.65, -552.0),
+    ("male", "free", "feeding after mating", "4 Jun", 8.65, 552.0),
+    ("male", "biological", "moult", "15 Sep", 21.8, -1243.0),
+    ("male", "biological", "feeding after moult", "9 Dec", 21.8, 2137.6),
+    ("male", "biological", "mating", "7 May", 10.9, -621.5),
+    ("male", "biological", "feeding after mating", "18 Jun", 10.9, 621.5),
+    ("female", "free", "moult", "1999-03-20", 29.9, -4162.1),
+    ("female", "free", "moult", "2000-03-12", 54.2, -7923.1),
+    ("female", "biological", "moult", "15 Apr", 21.8, -3079.5),
+    ("area 8", "free", "moult", "16 Aug", 25.8, -27.25),
+    ("area 8", "free", "feeding after moult", "25 Nov", 25.8, 6.69),
+    ("area 8", "free", "mating", "4 May", 24.81, -26.22),
+    ("area 8", "free", "feeding after mating", "9 Aug", 24.81, 26.22),
+    ("area 8", "biological", "moult", "15 Sep", 21.8, -7.77),
+    ("area 8", "biological", "feeding after moult", "9 Dec", 21.8, 11.99),
+    ("area 8", "biological", "mating", "7 May", 10.9, -3.88),
+    ("area 8", "biological", "feeding after mating", "18 Jun", 10.9, 3.88),
+    ("area 5", "free", "moult", "12 Dec", 29.3, -11.91),
+    ("area 5", "free", "mating", "14 Jun", 18.65, -11.91),
+    ("area 5", "free", "feeding after mating", "25 Aug", 18.65, 11.91),
+    ("area 5", "biological", "moult", "15 Dec", 53.8, -16.44),
+    ("area 5", "biological", "mating", "15 Jun", 21.8, -16.44),
+    ("area 5", "biological", "feeding after mating", "8 Sep", 21.8, 16.44),
+]
 
 
 def baseline(name: Any, dates: Any) -> Floats:
@@ -72,12 +59,11 @@ def baseline(name: Any, dates: Any) -> Floats:
 
 def published_components(group: str, kind: str, dates: Any) -> pd.DataFrame:
     """The baseline and each event on the dates given. `kind` is "free" or "biological"."""
+    require_choice("kind", kind, "free", "biological")
     days = days_since(_RESERVE, dates)
     parts = {"baseline": baseline(group if group in _BASELINES else (group, kind), dates)}
-    names = ("moult", "moult") if group == "female" else EVENTS
-    for name, event in zip(names, _EVENTS[group, kind], strict=False):
-        if event:
-            peak, spread, amplitude = event
+    for whose, model, name, peak, spread, amplitude in _EVENTS:
+        if (whose, model) == (group, kind):
             once = "-" in peak
             day = days_since(_RESERVE, peak) if once else day_of_year(peak)
             parts[name] = parts.get(name, 0) + amplitude * bell(days, day, spread, repeats=not once)

@@ -10,15 +10,8 @@ from ..published.curves import baseline, published_curve
 from ..tables import load
 
 # The thesis gives months but not days: one survey a month, and two in May 1999.
-SURVEYS = pd.DatetimeIndex(
-    sorted(
-        [
-            *pd.date_range("1999-01-01", "2000-04-01", freq="MS").drop("1999-05-01")
-            + pd.Timedelta(days=13)
-        ]
-        + [pd.Timestamp("1999-05-07"), pd.Timestamp("1999-05-21")]
-    )
-)
+_MONTHLY = pd.date_range("1999-01-01", "2000-04-01", freq="MS") + pd.Timedelta(days=13)
+SURVEYS = _MONTHLY.drop("1999-05-14").union(pd.to_datetime(["1999-05-07", "1999-05-21"]))
 # From the sums of squares in Table 4.5, less the parameters of the baseline and the events.
 NOISE = {"male": np.sqrt(1697.4 / (17 - 8)), "female": np.sqrt(1212.1 / (17 - 9))}
 # Each size class's lower bound, density per 100 m² and relative catchability. The totals are the
@@ -32,9 +25,8 @@ CLASSES = {
 def temperature(rng: Generator) -> pd.DataFrame:
     dates = pd.date_range("1999-01-01", "2000-04-14")
     spells = np.convolve(rng.normal(size=len(dates) + 9), np.ones(10) / np.sqrt(10), "valid")
-    return pd.DataFrame(
-        {"date": dates, "temperature": (baseline("temperature", dates) + 0.5 * spells).round(1)}
-    )
+    readings = baseline("temperature", dates) + 0.5 * spells
+    return pd.DataFrame({"date": dates, "temperature": readings.round(1)})
 
 
 def catchability(rng: Generator) -> pd.DataFrame:
@@ -59,10 +51,8 @@ def reef_counts(rng: Generator) -> pd.DataFrame:
                 samples += [("dive", n, 400, seen) for n in range(1, 11)]
             for gear, sample, effort, rate in samples:
                 counts = rng.negative_binomial(rate * effort, 0.5)  # a variance of twice the mean
-                rows += [
-                    (date, gear, sample, sex, *pair, effort)
-                    for pair in zip(sizes, counts, strict=True)
-                ]
+                for size, count in zip(sizes, counts, strict=True):
+                    rows.append((date, gear, sample, sex, size, count, effort))
     table = pd.DataFrame(rows, columns=["date", "gear", "sample", "sex", "size", "count", "effort"])
     return table.sort_values(["date", "gear", "sample"], kind="stable", ignore_index=True)
 
@@ -72,9 +62,8 @@ def moult_recaptures(rng: Generator, animals: int = 580) -> pd.DataFrame:
     released = SURVEYS[rng.choice([0, 2], animals)]
     recaptured = SURVEYS[rng.integers(3, len(SURVEYS), animals)]
     start, end = (days_since(pd.Timestamp("1999-01-01"), dates) for dates in (released, recaptured))
-    in_season = (rng.normal(day_of_year("15 September"), 21.8, animals) < end) & (
-        rng.random(animals) < 0.98
-    )
+    moult = rng.normal(day_of_year("15 September"), 21.8, animals)
+    in_season = (moult < end) & (rng.random(animals) < 0.98)
     stray = rng.poisson(0.045 * (end - start) / YEAR) > 0
     moulted = np.where(in_season | stray, "yes", "no")
     table = pd.DataFrame({"released": released, "recaptured": recaptured, "moulted": moulted})
@@ -93,9 +82,7 @@ def monthly_fishery(rng: Generator, noise: float = 0.12) -> pd.DataFrame:
         catch = np.diff(np.r_[0, shares.cumsum() * season.catch_number].round()).astype(int)
         present = season.catch_number / season.exploitation_rate - catch.cumsum() + catch / 2
         q = 2.8e-6 * published_curve("area 8", "free", dates) * rng.lognormal(0, noise, 10)
-        columns = {"year": season.year, "month": dates.month, "catch": catch}
         effort = (catch / q / present).round().astype(int)
-        parts.append(
-            pd.DataFrame(columns | {"effort": effort, "exploitation": season.exploitation_rate})
-        )
+        columns = {"year": season.year, "month": dates.month, "catch": catch, "effort": effort}
+        parts.append(pd.DataFrame(columns).assign(exploitation=season.exploitation_rate))
     return pd.concat(parts, ignore_index=True)

@@ -3,25 +3,19 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import zip_longest
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, chdtri
 
 from .. import words
-from ..results import Check, Form, Result, key_columns, listed, require_level
-from .design import design_checks
+from ..results import Check, Form, Result, key_columns, listed, plotting, require_level
 from .multinomial import Model
-from .releases import of_stock
+from .releases import design_checks, of_stock
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-FORMS: dict[str, Form] = dict.fromkeys(
-    ["fishing_mortality", "natural_mortality", "fishing_rate"], words.two
-)
-FORMS |= {"survival": words.two, "recovery": words.three}
+_TWO_PLACES = ["fishing_mortality", "natural_mortality", "fishing_rate", "survival"]
+FORMS: dict[str, Form] = dict.fromkeys(_TWO_PLACES, words.two) | {"recovery": words.three}
 FORMS |= {"reporting_rate": lambda rate: words.percent(rate, int(rate < 0.095))}
 
 
@@ -85,7 +79,7 @@ class TagFit(Result):
         span = f"was {low}" if len(sure) == 1 else f"ranged from {low} to {high}"
         return span + rest * (len(sure) < len(rows))
 
-    def _plot_fit(self) -> "Figure":
+    def _plot_fit(self) -> "plotting.Figure":
         """Returns against their expected numbers."""
         figure, panels = _by_stock(self.fitted, "Tags expected", "Tags returned")
         for ax, cells in panels:
@@ -93,10 +87,8 @@ class TagFit(Result):
             ax.plot(cells["expected"], cells["returned"], "o", alpha=0.7)
         return figure
 
-    def _plot_returns(self) -> "Figure":
+    def _plot_returns(self) -> "plotting.Figure":
         """Each release's cumulative returns."""
-        from .. import plotting
-
         figure, panels = _by_stock(self.fitted, "Fishing periods since release", "Returned so far")
         for ax, cells in panels:
             for _, one in cells.query("released > 0").groupby("release"):
@@ -106,9 +98,7 @@ class TagFit(Result):
             plotting.percentages(ax.yaxis)
         return figure
 
-    def _panels(self, *quantities: str) -> "Figure":
-        from .. import plotting
-
+    def _panels(self, *quantities: str) -> "plotting.Figure":
         if "period" not in key_columns(rows := self.rows(quantities[0])):
             return super()._panels(*quantities)
         figure, panels = _by_stock(rows, "Period", self._heading(quantities[0]))
@@ -133,10 +123,8 @@ class ReportingProfile(Result):
         yield f"The 95% interval of the reporting rate is {listed(spans)}."
         yield from filter(None, [self.fit.assumed])
 
-    def _plot_profile(self) -> "Figure":
+    def _plot_profile(self) -> "plotting.Figure":
         """The profile, and the mortalities that go with the rates that it accepts."""
-        from .. import plotting
-
         figure, axes = plotting.panels(1, 3, height=2.5, sharex=True)
         for i, rows in enumerate(_each(self.table.sort_values("reporting_rate"))):
             rates, style = rows["reporting_rate"], {"linestyle": ["-", "--", "-."][i % 3]}
@@ -249,9 +237,7 @@ def _name(rows: pd.DataFrame) -> str:
     return words.heading(rows.iloc[0].get("stock", ""))
 
 
-def _by_stock(rows: pd.DataFrame, x: str, y: str) -> tuple["Figure", Iterator[Any]]:
-    from .. import plotting
-
+def _by_stock(rows: pd.DataFrame, x: str, y: str) -> tuple["plotting.Figure", Iterator[Any]]:
     down, across = -(-len(parts := _each(rows)) // 3), min(len(parts), 3)
     figure, axes = plotting.panels(down, across, height=0.5 + 2 * down, sharey=True, squeeze=False)
     for ax, part in zip_longest(axes.flat, parts):

@@ -92,9 +92,8 @@ class Model:
         lost = flat | (np.abs(self.confounding).sum(axis=1) > 1e-6)
         value[lost] = error[lost] = np.nan
         keys, source, factors = map(list, zip(*self.reported, strict=True))
-        table = pd.DataFrame(
-            [{"quantity": "", **self.releases.stock, **k} for k in keys], dtype=object
-        )
+        labels = [{"quantity": "", **self.releases.stock, **row} for row in keys]
+        table = pd.DataFrame(labels, dtype=object)
         numbers, scale = np.c_[value, error, lower, upper][source], np.c_[factors]
         table[ESTIMATE_COLUMNS] = np.where(scale > 0, numbers, 0) * scale
         return table

@@ -252,11 +252,12 @@ def test_sizes_that_cannot_be_read_stop_only_an_analysis_by_size():
 
 def test_sites_are_never_pooled_silently():
     north, south = reef([0, 5], [8, 9]).assign(Site="N"), reef([0, 9], [8, 9]).assign(Site="S")
-    with pytest.raises(la.DataError, match='^[^\n]*"Site"[^\n]*its own table.$'):
+    with pytest.raises(la.DataError, match='"Site".*a table of its own') as refusal:
         la.direct_catchability(pd.concat([north, south]))
+    assert "duplicate" not in str(refusal.value)
     later = la.direct_catchability(pd.concat([north, south.assign(date="2001-01-16")]))
     assert 'column "Site"' in str(later.summary())
-    with pytest.raises(la.DataError, match='"area".*its own table'):
+    with pytest.raises(la.DataError, match='"area".*a table of its own'):
         la.fishery_catchability(pd.concat([season(area=8), season(area=5)]))
     tags = pd.DataFrame({"size": [80, 90] * 2, "year": [1, 1, 2, 2], "tagged": 50, "recaptured": 9})
     assert la.recapture_selectivity(tags).failed

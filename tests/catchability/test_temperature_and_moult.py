@@ -151,6 +151,8 @@ def test_a_regression_without_scatter_or_of_both_sexes_fails_a_check():
     exact = pd.DataFrame({"temperature": [10, 12, 14, 16], "catchability": [1, 2, 3, 4]})
     fit = la.temperature_regression(exact.assign(sex=["male", "female"] * 2))
     assert failed(fit) == {"the points scatter about the line", POOLED}
+    assert np.isnan(fit.row("slope").lower)
+    assert len(fit.plot().axes) == 1
     with pytest.raises(la.DataError, match="both values vary"):
         la.temperature_regression(exact.assign(catchability=2))
 

@@ -4,26 +4,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...results import DataError
-from ..design import PLACES, separating
 from ..schema import Column, Faults, Layout
-from .common import SEX, YEAR, Rule, constant
+from .common import SEX, YEAR, constant
 
-_SAMPLE, _MONTH = ("date", "gear", "sample"), ("year", "month")
-
-
-def one_place(*keys: str) -> Rule:
-    """Rows that repeat because they are from different places are not duplicates to combine."""
-
-    def rule(table: pd.DataFrame, faults: Faults) -> None:
-        if faults.messages and table.filter(keys).duplicated().any():
-            for name in separating(table, PLACES):
-                raise DataError(
-                    f'{faults.origin}, column "{faults.headings[name]}": this separates sites or '
-                    "stocks, whose rows must not be combined. Give each its own table."
-                )
-
-    return rule
+_SAMPLE = ("date", "gear", "sample")
 
 
 def fished_with_effort(table: pd.DataFrame, faults: Faults) -> None:
@@ -77,7 +61,7 @@ REEF_COUNTS = Layout(
         Column("effort", "positive", "The transect's area, or the pot lifts in the sample."),
     ),
     unique=(*_SAMPLE, "sex", "size"),
-    rules=(one_place(*_SAMPLE, "sex", "size"), constant("effort", _SAMPLE, "sample")),
+    rules=(constant("effort", _SAMPLE, "sample"),),
 )
 
 MONTHLY_FISHERY = Layout(
@@ -94,9 +78,7 @@ MONTHLY_FISHERY = Layout(
             if_missing="Keep the row and estimate its catch: the whole season's stock rests on it.",
         ),
         Column("effort", "amount", "The month's pot lifts, or empty if unknown.", blanks=True),
-        Column(
-            "exploitation", "rate", "The whole season's exploitation rate, on each of its rows."
-        ),
+        Column("exploitation", "rate", "The whole season's exploitation rate, on all its rows."),
         Column(
             "male_share",
             "rate",
@@ -105,11 +87,6 @@ MONTHLY_FISHERY = Layout(
             blanks=True,
         ),
     ),
-    unique=_MONTH,
-    rules=(
-        one_place(*_MONTH),
-        constant("exploitation", ("year",), "season"),
-        months_in_order,
-        fished_with_effort,
-    ),
+    unique=("year", "month"),
+    rules=(constant("exploitation", ("year",), "season"), months_in_order, fished_with_effort),
 )

@@ -1,4 +1,4 @@
-"""Fishing and natural mortality from tag returns."""
+"""Survival, and fishing and natural mortality, from tag returns."""
 
 from collections.abc import Sequence
 from numbers import Real
@@ -26,12 +26,10 @@ def tag_mortality(
     level: float = 0.95,
     by_stock: bool = False,
 ) -> TagFit:
-    """Estimate instantaneous mortality from the returns of one or more releases.
+    """Estimate instantaneous mortality from ``tag_returns``, with profile-likelihood intervals.
 
     Parameters
     ----------
-    df : pandas.DataFrame
-        In the ``tag_returns`` layout.
     reporting_rate : float, optional
         The share of recaptured tags that are reported, times the share that survive tagging and
         keep the tag. By default it is estimated, which takes a great many tags.
@@ -40,8 +38,6 @@ def tag_mortality(
     fishing : {"period", "constant", "effort"}
         Fishing mortality is free in each period; or one yearly rate while the fishery is open; or
         the table's ``effort`` times a catchability for each ``season``.
-    level : float
-        Of the profile-likelihood intervals.
     by_stock : bool
         Fit each ``stock`` on its own. Otherwise a table of several is refused.
 
@@ -69,6 +65,32 @@ def tag_mortality(
     return tag_fit("Mortality from tag returns", table, models, level, remedy, given)
 
 
+def brownie(df: pd.DataFrame, *, level: float = 0.95, by_stock: bool = False) -> TagFit:
+    """Estimate survival by comparing the later returns of one release with the next.
+
+    The arguments and the intervals are as in `tag_mortality`.
+
+    Returns
+    -------
+    TagFit
+        By ``period``: ``recovery``, the share of tags alive at its start that are returned in it,
+        and ``survival`` to the start of the next. What needs a release that was not made is NaN.
+
+    Examples
+    --------
+    The first release returns half as many tags in 2001 as the second, so half survived:
+
+    >>> import pandas as pd, lobster_analysis as la
+    >>> tags = {"release_year": [2000, 2001], "released": 500, "2000": [60, -1], "2001": [25, 50]}
+    >>> round(la.brownie(pd.DataFrame(tags)).estimate("survival"), 3)
+    0.5
+    """
+    table, stocks = read_stocks(df, by_stock)
+    remedy = "Survival through a period needs releases at both its ends, and returns after it."
+    models = [_brownie_model(one) for one in stocks]
+    return tag_fit("Brownie's tag-return model", table, models, level, remedy, {})
+
+
 def reporting_rate_profile(
     df: pd.DataFrame,
     *,
@@ -79,12 +101,7 @@ def reporting_rate_profile(
 ) -> Result:
     """Refit at each reporting rate, to see how much the returns say about it.
 
-    Parameters
-    ----------
-    df, natural_mortality, fishing, by_stock
-        As in `tag_mortality`.
-    rates : sequence of float, optional
-        By default, 25 from 0.02 to 1.
+    `rates` are by default 25, from 0.02 to 1. The other arguments are as in `tag_mortality`.
 
     Returns
     -------
@@ -130,13 +147,8 @@ def expected_tag_returns(
 ) -> pd.DataFrame:
     """The returns that a table's releases should give under known rates, for planning.
 
-    Parameters
-    ----------
-    df : pandas.DataFrame
-        In the ``tag_returns`` layout. Its own returns are not used.
-    fishing_mortality : array_like
-        One total for every period, or one for each.
-    natural_mortality, reporting_rate : float
+    `df` is in the ``tag_returns`` layout, and its own returns are not used. `fishing_mortality` is
+    one total for every period, or one for each.
 
     Returns
     -------
@@ -162,7 +174,7 @@ def expected_tag_returns(
 
 def _profile(one: Releases, rates: Floats, fishing: str, natural: float | None) -> pd.DataFrame:
     model, design = _model(one, fishing, None, natural)
-    starts = model.point(model.guesses)[:, None] + 0 * rates[:, None]
+    starts = np.repeat(model.point(model.guesses)[:, None], len(rates), axis=1)
     points, deviance = model.sweep.lowest(starts, len(design), np.log(rates))
     values = model.natural(points)
     years = max(np.ceil(one.years.sum() - 0.01), 1)
@@ -221,12 +233,9 @@ def _model(
     free = [True] * size + [reporting is None, natural is None]
 
     def rates(values: Any) -> Any:
-        recovery, survival, slopes = _rates(
-            one,
-            values[..., :size] @ design,
-            values[..., size, None] if reporting is None else reporting,
-            values[..., -1:] if natural is None else natural,
-        )
+        reported = values[..., size, None] if reporting is None else reporting
+        dying = values[..., -1:] if natural is None else natural
+        recovery, survival, slopes = _rates(one, values[..., :size] @ design, reported, dying)
 
         def gathered(*by_period: Any) -> Any:
             by_fishing, *others = slopes(*by_period)
@@ -248,6 +257,19 @@ def _model(
     each = np.repeat([*guesses, (MOST_MORTALITY, 1, MOST_MORTALITY)], [size, 1, 1], axis=1)[:, free]
     logged = np.r_[design @ one.totals[0] > 0, True, False][free]
     return Model(one, rates, each[:-1], logged, each[-1], reported), design
+
+
+def _brownie_model(one: Releases) -> Model:
+    def rates(values: Any) -> Any:
+        recovery, survival = np.split(np.insert(values, values.shape[-1], 0, axis=-1), 2, axis=-1)
+        return recovery, survival, lambda *slopes: np.concatenate(slopes, axis=-1)[..., :-1]
+
+    periods, seen = one.periods["period"].tolist(), np.concatenate(one.totals[:2])[:-1] > 0
+    keys = [{"quantity": name, "period": p} for name in ("recovery", "survival") for p in periods]
+    reported = [(row, i, 1.0) for i, row in enumerate(keys[:-1])]
+    # The deviance is convex in the logarithms, so one start is enough.
+    guess = np.repeat([0.05, 0.5], len(periods))[None, :-1]
+    return Model(one, rates, guess, seen, np.ones(len(seen)), reported)
 
 
 def _require_rates(reporting: float | None, natural: float | None) -> None:
