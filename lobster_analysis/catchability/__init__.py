@@ -1,17 +1,16 @@
 """Catchability: measured from dives and logbooks, and modelled through the seasons."""
 
-from .counts import dispersion_index, g_test
 from .direct import direct_catchability, recapture_selectivity, relative_selectivity
 from .fishery import fishery_catchability
 from .models import Event, SeasonalModel, Tied, seasonal_presets
 from .moult import MoultTiming, moult_timing
+from .sampling import SizeBias, dispersion_index, diver_size_bias, g_test, size_error_weights
 from .seasonal import (
     SeasonalFit,
     compare_seasonal_models,
     rank_seasonal_models,
     seasonal_catchability,
 )
-from .sizes import SizeBias, diver_size_bias, size_error_weights
 from .temperature import TemperatureCycle, temperature_cycle, temperature_regression
 
 __all__ = [

@@ -23,8 +23,7 @@ from ..results import (
 )
 from ..tables import select_columns, units, validate
 from ..tables.design import PLACES, checks_design_of, not_pooled
-from .counts import lacks_zeros
-from .sizes import spread_matrix
+from .sampling import lacks_zeros, spread_matrix
 
 PERIOD = ["year", "month"]
 SAMPLE = ["gear", *PERIOD, "date", "sample"]

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.random import Generator
 
 from ..catchability.dates import YEAR, day_of_year, days_since
-from ..catchability.sizes import spread_matrix
+from ..catchability.sampling import spread_matrix
 from ..published.curves import baseline, published_curve
 from ..tables import load
 

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..results import Check, DataError, Floats, Result, quietly, require_choice
 from ..words import percent, spread
-from .fits import ReportingProfile, TagFit, tag_fit
-from .multinomial import Model
+from .fits import Model, ReportingProfile, TagFit, tag_fit
 from .releases import Releases, read_stocks
 
 MOST_MORTALITY = 12.0  # as good as infinite: six tags in a million survive it

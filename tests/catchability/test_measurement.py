@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize, stats
 
 import lobster_analysis as la
-from lobster_analysis.catchability.sizes import spread_matrix
+from lobster_analysis.catchability.sampling import spread_matrix
 from lobster_analysis.tables import validate
 from lobster_analysis.tables.design import failed_design_checks
 

@@ -195,12 +195,12 @@ def test_a_summary_states_no_mortality_when_reporting_is_unknown():
 
 
 def test_every_picture_is_drawn_for_several_stocks():
-    table = pd.concat([MATRIX.assign(stock=name) for name in ("$a", "_b", "c", "d")])
+    table = pd.concat([MATRIX.assign(stock=name) for name in ("$a", "_b", "c", "east")])
     table.attrs["simulated"] = True
     fit = la.brownie(table, by_stock=True)
     for kind in fit.kinds:
         figure = fit.plot(kind)
-        assert [ax.get_title("left") for ax in figure.axes][::3] == ["$a", "D"]
+        assert [ax.get_title("left") for ax in figure.axes][::3] == ["$a", "East"]
         assert figure.get_suptitle() == "Simulated data"
     profile = la.reporting_rate_profile(table, rates=[0.3, 1], by_stock=True).plot()
     assert len(profile.legends[0].texts) == 4
