@@ -32,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"{error.filename}: {error.strerror}. Check the path.", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print("Interrupted. Any earlier book is as it was.", file=sys.stderr)
+        print("Interrupted. Any earlier book or report is as it was.", file=sys.stderr)
         return 130
     return 0
 
@@ -58,6 +58,12 @@ def _parser() -> argparse.ArgumentParser:
         "--records", action="store_true", help="write a simulated survey database instead"
     )
     new.set_defaults(run=_new)
+    report = commands.add_parser("report", help="write a short summary, and a workbook of results")
+    report.add_argument("folder", type=Path, metavar="DIR", help="a folder of your own tables")
+    report.add_argument(
+        "--out", type=Path, default=Path("report"), metavar="DIR", help="default: %(default)s"
+    )
+    report.set_defaults(run=_report)
     return parser
 
 
@@ -73,6 +79,12 @@ def _build(options: argparse.Namespace) -> None:
     print(
         f"HTML: {options.out.resolve() / 'index.html'}\nPDF:  {options.out.resolve() / 'book.pdf'}"
     )
+
+
+def _report(options: argparse.Namespace) -> None:
+    from .report.build import write_report
+
+    print(*write_report(options.folder, options.out), sep="\n")
 
 
 def _check(options: argparse.Namespace) -> None:
@@ -98,6 +110,7 @@ def _new(options: argparse.Namespace) -> None:
     print(f"Wrote {len(written)} files to {options.folder}.")
     print("Put your data in the tables that you need, delete the rest, then run:")
     print(f'  lobster build --data "{options.folder}" --only-mine')
+    print(f'or, for a short summary:\n  lobster report "{options.folder}" --out report')
 
 
 def _check_folder(folder: Path) -> dict[str, Source]:

@@ -15,6 +15,7 @@ LAYERS = [
     FAMILIES,
     ["published", "records"],
     ["simulated", "book"],
+    ["report"],
     ["cli"],
     ["__init__", "__main__"],
 ]

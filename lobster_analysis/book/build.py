@@ -12,8 +12,8 @@ from ..tables.bundled import ROOT
 from ..tables.sources import Source
 from .adapt import explain_failures, keep_links_to, without_the_study
 from .chapters import Chapter, read_chapters, read_yaml
-from .execution import PACKAGE, Job, digest, execute, file_digest
-from .output import Output
+from .execution import PACKAGE, Job, execute
+from .output import Output, digest, file_digest
 from .pages import build_html, stage
 from .pdf import build_pdf
 

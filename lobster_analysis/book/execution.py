@@ -1,7 +1,6 @@
 """Run chapters in parallel, and keep each result until something that it read changes."""
 
 import copy
-import hashlib
 import json
 import os
 import tempfile
@@ -23,6 +22,7 @@ from nbformat import NotebookNode
 
 from .chapters import BuildError
 from .markup import BUILDING
+from .output import digest, file_digest
 
 PACKAGE = Path(__file__).resolve().parent.parent
 LONGEST_CELL = 3600  # seconds
@@ -48,14 +48,6 @@ class Job:
     def key(self) -> str:
         code = [cell.source for cell in _code_cells(self.notebook)]
         return digest(json.dumps([self.setup, code, _versions()]).encode())
-
-
-def digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
-def file_digest(path: Path) -> str:
-    return digest(path.read_bytes()) if path.is_file() else ""
 
 
 def execute(

@@ -1,6 +1,7 @@
 """The output folder, which may also hold other people's files. Those are never touched."""
 
 import contextlib
+import hashlib
 import json
 import os
 import signal
@@ -14,7 +15,14 @@ from filelock import FileLock, Timeout
 
 from ..results import listed
 from .chapters import BuildError
-from .execution import file_digest
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    return digest(path.read_bytes()) if path.is_file() else ""
 
 
 @dataclass(frozen=True)
@@ -22,10 +30,11 @@ class Output:
     """A manifest holds the digest of each file that a build wrote, and a stamp of its source."""
 
     folder: Path
+    command: str = "build"  # each keeps its own manifest, so a book and a report can share a folder
 
     @property
     def private(self) -> Path:
-        return self.folder / ".lobster-build"
+        return self.folder / f".lobster-{self.command}"
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
@@ -34,7 +43,8 @@ class Output:
             with FileLock(self.private / "lock", timeout=0):
                 yield
         except Timeout:
-            raise BuildError(f"Another build is writing to {self.folder}. Wait for it.") from None
+            message = f"Another {self.command} is writing to {self.folder}. Wait for it."
+            raise BuildError(message) from None
 
     def is_current(self, stamp: str) -> bool:
         manifest = self._manifest()
@@ -53,8 +63,9 @@ class Output:
                 taken.append(name)
         if taken:
             raise BuildError(
-                f"The book would overwrite {listed(taken, 5)} in {self.folder}, which a build did "
-                "not write or which has been edited since. Move it, or choose another --out."
+                f"This would overwrite {listed(taken, 5)} in {self.folder}, which lobster "
+                f"{self.command} did not write or which has been edited since. Move it, or choose "
+                "another --out."
             )
 
     def publish(self, built: Path, stamp: str) -> None:

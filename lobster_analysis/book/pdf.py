@@ -34,7 +34,7 @@ def build_pdf(html: Path, chapters: list[Chapter], *, title: str, subtitle: str)
             ((HERE / "pdf.typ").read_text("utf-8") + body).encode(),
             output=str(html / "book.pdf"),
             root=str(html),
-            font_paths=[_fallback_fonts()],
+            font_paths=[fallback_fonts()],
             ignore_system_fonts=True,  # so that every machine sets the same pages
             sys_inputs={"title": title, "subtitle": subtitle},
         )
@@ -42,7 +42,7 @@ def build_pdf(html: Path, chapters: list[Chapter], *, title: str, subtitle: str)
         raise BuildError(f"The PDF could not be typeset: {error}") from None
 
 
-def _fallback_fonts() -> str:
+def fallback_fonts() -> str:
     import matplotlib
 
     return str(Path(matplotlib.get_data_path(), "fonts", "ttf"))
