@@ -1,6 +1,7 @@
 """The standard analysis of each layout. Only the choice of methods is made here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,7 @@ from .. import abundance, catchability, experiments, exploitation, logbooks, tag
 from ..records.folder import Opened
 from ..results import Result, listed, quietly
 from ..tables.design import separating
+from ..tables.layouts.surveys import STOCKS
 from ..tables.sources import RATE_KEYS
 from .sections import Section
 
@@ -182,11 +184,24 @@ _ANALYSES: dict[str, tuple[str, Callable[..., None]]] = {
 }
 
 
+def _stocks(one: Opened) -> Iterator[Opened]:
+    """A table whole, unless it holds the same surveys for several stocks."""
+    several = one.layout == "surveys" and one.table.duplicated(["year", "survey"]).any()
+    if not several or not (columns := separating(one.table, STOCKS)):
+        yield one
+        return
+    for keys, rows in one.table.groupby(columns, dropna=False):
+        names = (f"{column} {words.key(key)}" for column, key in zip(columns, keys, strict=True))
+        place = ", ".join(filter(None, [*names, one.place]))
+        rows.attrs = {**one.table.attrs, "place": place}
+        yield replace(one, table=rows, place=place)
+
+
 def analyse(tables: list[Opened]) -> tuple[list[Section], list[str]]:
     """A section for each table that has a quick analysis, and a sentence about the rest."""
     sections: list[Section] = []
     for layout, (title, fill) in _ANALYSES.items():
-        for one in (one for one in tables if one.layout == layout):
+        for one in (part for t in tables if t.layout == layout for part in _stocks(t)):
             section = Section(title, [one])
             with quietly():
                 fill(section, one.read(), *[sections] * (fill is _seasons))

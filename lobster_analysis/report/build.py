@@ -35,8 +35,10 @@ def write_report(folder: Path, out: Path) -> list[Path]:
         raise DataError(f"A file in {folder} changed while it was being read. Run this again.")
     sections, slow = analyse(tables)
     not_run = [
-        f"{section.title} from {section.inputs[0].origin} ({listed(methods)}): {reason}"
+        f"{section.title}{f' at {own.place}' * bool(own.place)} from {own.origin} "
+        f"({listed(methods)}): {reason}"
         for section in sections
+        for own in section.inputs[:1]
         for reason, methods in section.refused.items()
     ]
     not_run += [

@@ -53,21 +53,22 @@ def blocks(
         yield _block("h2", "What could not be run")
         yield from (_block("p", text) for text in not_run)
     yield _block("h2", "Sources")
-    for note, origin in notes(sections).items():
-        yield _block("small", note if note.startswith(tuple(digests)) else f"{origin}: {note}")
+    if told := notes(sections):
+        yield _block("small", " ".join(told), "How they were read:")
     files = "; ".join(f"{name} ({digest[:12]})" for name, digest in digests.items())
     yield _block("small", f"{files}. {made}", "Files, with the start of each SHA-256 digest:")
 
 
-def notes(sections: list[Section]) -> dict[str, str]:
-    """Each note on how a table was read, with the first table that had it."""
+def notes(sections: list[Section]) -> list[str]:
+    """Each note on how a table was read, once, after the name of its file."""
     found: dict[str, str] = {}
     for section in sections:
         source = section.inputs[0]
         for about in [source.table.attrs, *(fit.about for fit in section.results.values())]:
             for note in about.get("notes", ()):
-                found.setdefault(note, source.origin)
-    return found
+                named = note.startswith(tuple(path.name for path in source.files))
+                found.setdefault(note, note if named else f"{source.origin}: {note}")
+    return list(found.values())
 
 
 def _section(number: int, section: Section, subject: str) -> Iterator[Block]:

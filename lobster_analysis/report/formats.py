@@ -63,13 +63,13 @@ def _pdf(blocks: list[Block], root: Path, path: Path) -> None:
     for number, block in enumerate(blocks):
         if "png" in block:
             (root / f"{number}.png").write_bytes(base64.b64decode(block["png"]))
-    pdf = typst.compile(
+    typst.compile(  # type: ignore[misc]  # its stubs want paths to be bytes too
         (HERE / "summary.typ").read_bytes(),
+        output=str(path),
         root=str(root),
         font_paths=[fallback_fonts()],  # the machine's own fonts then supply any other script
         sys_inputs={"blocks": json.dumps([block | {"png": ""} for block in blocks])},
     )
-    path.write_bytes(pdf)
 
 
 def _word(page: str, plain: Path, path: Path) -> None:

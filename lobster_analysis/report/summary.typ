@@ -14,7 +14,7 @@
   if one.kind in ("h1", "h2") {
     heading(level: int(one.kind.last()), body)
   } else if one.kind == "caution" {
-    block(width: 100%, below: 6pt, above: 3pt, inset: 4pt, fill: orange.lighten(94%), stroke: (left: 2pt + orange), text(8.5pt, body))
+    block(width: 100%, below: 4pt, above: 3pt, inset: 3.5pt, fill: orange.lighten(94%), stroke: (left: 2pt + orange), text(8.5pt, body))
   } else if one.kind == "figure" {
     let picture = image(str(number) + ".png", width: 100%, alt: one.text)
     block(breakable: false, above: 0.8em, grid(columns: (110mm, 1fr), gutter: 5mm, align: horizon, picture, small(body)))

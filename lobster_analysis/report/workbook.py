@@ -45,8 +45,7 @@ def write_workbook(
                 checks.append(where | found | {"caution": "" if check.passed else check.remedy})
             for key, value in {"description": fit.title, **fit.statistics}.items():
                 statistics.append(where | {"statistic": key, "value": _or_missing(value)})
-    told = [made, _LEGEND, *(f"Not run: {text}" for text in not_run)]
-    told += [f"{origin}: {note}" for note, origin in notes(sections).items()]
+    told = [made, _LEGEND, *(f"Not run: {text}" for text in not_run), *notes(sections)]
     inputs = [one for section in sections for one in section.inputs]
     sources = [
         {"file": name, "SHA-256": digest}

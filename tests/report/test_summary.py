@@ -142,6 +142,15 @@ def test_what_could_not_be_run_is_said_with_its_reason(tmp_path):
     assert book["2 Depletion"].simulated.all() and not book["1 Stock size"].simulated.any()
 
 
+def test_each_site_in_a_table_of_surveys_gets_its_own_section(tmp_path):
+    north = la.load("maatsuyker_surveys").query("year < 1995").assign(site="North")
+    south = north.assign(site="South", removed=2 * north.removed)
+    pd.concat([north, south]).to_csv(tmp_path / "surveys.csv", index=False)
+    fits = [section.results["1qIR"] for section in analyse(folder_tables(tmp_path))[0]]
+    small, large = (fit.estimate("abundance", year=1992) for fit in fits)
+    assert large == pytest.approx(2 * small) and "At site South" in fits[1].summary().findings
+
+
 def test_a_long_comparison_says_that_it_is_cut(tmp_path):
     pots = la.load("simulated_pots")
     section = only_section(tmp_path, pd.concat(pots.assign(year=y) for y in range(2001, 2015)))
