@@ -159,5 +159,15 @@ def _kill(clients: list[NotebookClient]) -> None:
 
 @cache
 def _versions() -> list[str]:
-    names = ("numpy", "scipy", "pandas", "statsmodels", "matplotlib", "seaborn", "jax", "numpyro")
+    names = (
+        "numpy",
+        "scipy",
+        "pandas",
+        "statsmodels",
+        "matplotlib",
+        "seaborn",
+        "jax",
+        "numpyro",
+        "scikit-learn",
+    )
     return [str(PACKAGE), *map(metadata.version, names)]
