@@ -42,14 +42,21 @@ class JointFit(IndexRemovalFit):
             ):
                 rates = rows.pivot(index="year", columns="survey", values="catch_rate")
                 rates = rates.reindex(columns=[first, name])
-                ax.plot(rates[name] / rates[first].where(rates[first] > 0), style, label=size)
+                ax.plot(
+                    rates[name].where(rates[name] > 0) / rates[first].where(rates[first] > 0),
+                    style,
+                    label=size,
+                )
             if "relative_catchability" in self.kinds:
                 row = self.row("relative_catchability", survey=name)
                 ax.axhline(
-                    min(row["estimate"], 1e9), color=plotting.GREY, label="Fitted catchability"
+                    min(max(row["estimate"], 1e-3), 1e3),
+                    color=plotting.GREY,
+                    label="Fitted catchability",
                 )
             ax.set(title=f"{words.heading(name)} survey", xlabel="Year")
             plotting.whole_numbers(ax.xaxis, 5)
-        axes[0, 0].set(ylabel="Relative catch rate", ylim=(0, None))
+        axes[0, 0].set(ylabel="Relative catch rate", yscale="log")
+        plotting.plain_numbers(axes[0, 0].yaxis)
         plotting.legend_above(figure, axes[0, 0])
         return figure
