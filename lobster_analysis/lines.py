@@ -2,16 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import scipy
 
 from . import words
-from .results import Check, Floats, Result, estimates, require_level, stack
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .results import Check, Floats, Result, estimates, plotting, require_level, stack
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,9 +30,7 @@ class Line(Result):
                 f"{100 * self.level:g}% intervals."
             )
 
-    def _plot_line(self) -> "Figure":
-        from . import plotting
-
+    def _plot_line(self) -> Any:
         figure, ax = plotting.panels(height=2.5)
         ends = np.array([min(self.x.min(), 0), self.x.max()])
         ax.plot(ends, self.estimate("intercept") + self.estimate("slope") * ends, plotting.GREY)
@@ -62,7 +57,6 @@ def straight_line(
     y: Floats,
     used: Check,
     level: float,
-    *,
     labels: tuple[str, str] | None = None,
     about: Mapping[Any, Any] | None = None,
     checks: Iterable[Check] = (),

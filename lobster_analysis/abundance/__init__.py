@@ -1,11 +1,15 @@
 """Abundance from the fall in catch rate that known removals cause."""
 
 from .batch import BatchFit, index_removal_batch
-from .comparison import compare_models
+from .comparison import (
+    abundance_regression,
+    baranov_catchability,
+    compare_models,
+    effort_regression,
+)
 from .fitting import index_removal
 from .leslie import DepletionFit, depletion
 from .outcome import IndexRemovalFit
-from .regressions import abundance_regression, baranov_catchability, effort_regression
 from .sensitivity import problem_year_abundance, removal_sensitivity
 from .simulation import SurveyDesign, interval_coverage, simulate_index_removal
 

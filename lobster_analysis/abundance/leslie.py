@@ -1,21 +1,22 @@
 """Depletion of a closed stock: the regressions of Leslie and DeLury, and the removal model."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from math import nan
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
+from scipy import optimize, special
 
-from .. import words
-from ..results import Check, DataError, Result, estimates, require_choice, require_level, stack
-from ..tables import units, validate
-from .periods import series_in
-from .removal import removal
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .. import results, words
+from ..results import Check, DataError, Floats, Result, estimates, plotting, stack
+from ..tables import select_columns, units, validate
+from ..tables.design import checks_design_of, not_pooled, separating
+from ..tables.schema import fold
+from ..words import listed
 
 _METHODS = {
     "leslie": "Leslie depletion regression",
@@ -37,6 +38,10 @@ _REMEDIES = {
     'the catch stands in for the estimate. Try method="removal", and look for a fall in '
     "catchability or for animals moving in.",
 }
+# The stock is searched for as the share of it that was taken, which is bounded and has no unit.
+_ENDS = (1e-9, 1 - 1e-9)
+# The columns that count time, coarsest first, and the value after which each may return to 1.
+_CLOCKS = {"month": 12, "week": 52, "period": nan, "pass": nan, "day": 365, "date": nan}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +50,6 @@ class DepletionFit(Result):
 
     Attributes
     ----------
-    method : str
     fitted : pandas.DataFrame
         The plotted ``x``, ``y`` and ``expected``, after any grouping columns.
     """
@@ -64,11 +68,10 @@ class DepletionFit(Result):
             yield f"{stock} {size if row['estimate'] > 0 else 'could not be estimated'}."
         if len(rows) > 6:
             yield f"Over all {len(rows)} series it {self._was('abundance')}."
-        yield f"({self.title}, with {100 * self.level:g}% limits from the profile likelihood.)"
+        method = "removal model" if self.method == "removal" else self.title
+        yield f"This uses the {method}, with {100 * self.level:g}% profile-likelihood intervals."
 
-    def _plot_fit(self) -> "Figure":
-        from .. import plotting
-
+    def _plot_fit(self) -> Any:
         figure, ax = plotting.panels(height=2.4)
         groups = list(self.fitted.columns[:-3])
         for names, rows in self.fitted.groupby(groups) if groups else [((), self.fitted)]:
@@ -125,22 +128,22 @@ def depletion(
     >>> round(la.depletion(days).estimate("abundance"))
     1000
     """
-    require_choice("method", method, *_METHODS)
-    require_level(level)
+    results.require_choice("method", method, *_METHODS)
+    results.require_level(level)
     table = validate(df, "depletion")
     if "date" in table and table["date"].dtype.kind != "M":
         table.attrs["notes"] += ["The dates could not be read, so they were not checked for gaps."]
     unit = units.named_in(table.attrs["units"].get("catch", ""))
     counted = unit in (None, "animals") and bool((table["catch"] % 1 == 0).all())
-    groups, parts, design = series_in(table, by)
+    groups, parts, design = _series_in(table, by)
     blocks, lines, faults = [], [], []
     for names, rows in parts:
         keys = dict(zip(groups, names, strict=True))
-        values, line, found, size = _fit(rows, method, ricker, counted, level)
+        values, line, failed, size = _fit(rows, method, ricker, counted, level)
         blocks.append(estimates("abundance", *values[0], **keys))
         blocks.append(estimates("catchability", *values[1], **keys))
         lines.append(line.assign(**keys)[[*groups, *line]])
-        faults += [(name, names) for name, fails in zip(_REMEDIES, found, strict=False) if fails]
+        faults += [(name, names) for name, fails in failed.items() if fails]
     fitted, checks = pd.concat(lines, ignore_index=True), []
     for name, remedy in _REMEDIES.items():
         where = _where(*(names for fault, names in faults if fault == name))
@@ -148,7 +151,7 @@ def depletion(
     if fitted.empty:
         raise DataError(checks[0].remedy + " To pool the groups, pass by=None." * bool(groups))
     spread = sum(((line["y"] - line["y"].mean()) ** 2).sum() for line in lines)
-    misfit = ((fitted["y"] - fitted["expected"]) ** 2).sum()
+    misfit = ((fitted["y"] - fitted["expected"]) ** 2).sum(skipna=False)
     statistics = {"r_squared": float(1 - misfit / spread) if spread else 0.0}
     return DepletionFit(
         _METHODS[method],
@@ -166,16 +169,18 @@ def _fit(rows: pd.DataFrame, method: str, ricker: bool, counted: bool, level: fl
     """One series' estimates, its line, which of _REMEDIES apply, and its unbounded abundance."""
     catch, effort = rows["catch"].to_numpy(float), rows["effort"].to_numpy(float)
     used = effort > 0
-    for row in rows.index[np.isnan(effort) | used & (catch == 0)] if method == "delury" else ():
+    unfit = rows.index[np.isnan(effort) | used & (catch == 0)]
+    if method == "delury" and len(unfit):
         raise DataError(
-            f'The depletion table, row {row}, column "catch" or "effort": DeLury\'s method needs '
-            'every effort, and cannot take the logarithm of a catch of 0. Use method="leslie".'
+            f'The depletion table, row {unfit[0]}, column "catch" or "effort": DeLury\'s method '
+            'needs every effort, and a catch of 0 has no logarithm. Use method="leslie".'
         )
     step, y = effort if method == "delury" else catch, catch[used] / effort[used]
     x = (step.cumsum() - step * (0.5 if ricker and method != "removal" else 1))[used]
     if len(x) < 3 or np.ptp(x) == 0 or not y.any():
-        return np.full((2, 4), np.nan), pd.DataFrame({"x": [], "y": [], "expected": []}), [True], 0
-    (size, q), errors, counting, (lower, upper) = removal(catch, effort, counted, level)
+        line = pd.DataFrame({"x": [], "y": [], "expected": []})
+        return np.full((2, 4), np.nan), line, {"there are three periods": True}, 0
+    (size, q), errors, counting, (lower, upper) = _removal(catch, effort, counted, level)
     if method == "removal":
         expected = (size - x) * -np.expm1(-q * effort[used]) / effort[used]
     else:
@@ -201,12 +206,138 @@ def _fit(rows: pd.DataFrame, method: str, ricker: bool, counted: bool, level: fl
         [estimate, size * errors[0], np.fmin(lower, estimate), upper],
         [q, q * errors[1], np.maximum(q - reach, 0), q + reach],
     ]
-    totals = len(x) >= 5 and (np.diff([catch, effort]) > 0).all()
-    weak, short = falls and not exact and np.isinf(upper), size < catch.sum() * (1 - 1e-9)
-    line = pd.DataFrame({"x": x, "y": y, "expected": expected})
-    return values, line, [False, totals, not falls, weak, unsure, short], size
+    rising = (np.diff([catch, effort]) > 0).all()
+    failed = {
+        "each row is one period's catch and effort": len(x) >= 5 and rising,
+        "catch rates fall": not falls,
+        "the decline is clear": falls and not exact and np.isinf(upper),
+        "the catches show their error": unsure,
+        "the stock could supply the catch": size < catch.sum() * (1 - 1e-9),
+    }
+    return values, pd.DataFrame({"x": x, "y": y, "expected": expected}), failed, size
 
 
 def _where(*series: Any) -> str:
-    names = words.listed((" ".join(map(words.key, names)) for names in series), 4)
+    names = listed((" ".join(map(words.key, names)) for names in series), 4)
     return f" in {names}" if names else ""
+
+
+def _removal(catch: Floats, effort: Floats, counted: bool, level: float) -> tuple[Floats, ...]:
+    """The removal model, in which each period catches a binomial share of the animals left.
+
+    Gives abundance and catchability, their standard errors, and the profile limits of abundance.
+    The errors are relative, and come twice: as the scatter shows, and as counting alone would give.
+    A period without effort lowers the stock, and adds nothing to the deviance.
+    """
+    used, total, usual = effort > 0, catch.sum(), effort[effort > 0].mean()
+    earlier = (catch.cumsum() - catch)[used] / total
+    catch, effort, df = catch[used] / total, effort[used] / usual, used.sum() - 2
+
+    def best_rate(taken: float) -> float:
+        escaped = effort @ (1 / taken - earlier - catch)
+
+        def score(log_rate: float) -> float:
+            rate = np.exp(log_rate)
+            return catch @ (1 / special.exprel(rate * effort)) - rate * escaped
+
+        return np.exp(optimize.brentq(score, -60, 60))
+
+    def deviance(taken: float) -> float:
+        stock, hazard = 1 / taken - earlier, best_rate(taken) * effort
+        caught = special.xlogy(catch, catch / (stock * -np.expm1(-hazard)))
+        return 2 * total * (caught + (stock - catch) * (np.log1p(-catch / stock) + hazard)).sum()
+
+    best = optimize.minimize_scalar(deviance, bounds=_ENDS, options={"xatol": 1e-10})
+    rate, dispersion = best_rate(best.x), max(best.fun, 0) / df
+    rise = dispersion * scipy.stats.f.ppf(level, 1, df)
+    if counted:
+        # Counts scatter less than counting error only by luck, so such a dispersion is squared, and
+        # never narrows the binomial interval. Unsquared, short series cover over 99% of the time.
+        rise = max(rise * min(dispersion, 1), scipy.stats.chi2.ppf(level, 1))
+    limits = [
+        total / optimize.brentq(lambda taken: deviance(taken) - best.fun - rise, end, best.x)
+        if deviance(end) > best.fun + rise
+        else beyond
+        for end, beyond in zip(_ENDS[::-1], (total, np.inf), strict=True)
+    ]
+    stock, chance = 1 / best.x - earlier, -np.expm1(-rate * effort)
+    slopes = np.array([chance / best.x, stock * (1 - chance) * rate * effort])  # on log scales
+    information = total * slopes / np.maximum(stock * chance * (1 - chance), 1e-12) @ slopes.T
+    errors = np.sqrt(np.abs(np.diag(np.linalg.pinv(information))))
+    endless = deviance(_ENDS[0]) <= best.fun + 1e-12 * total  # fits as well as any finite stock
+    found = np.where(endless, np.nan, [total / best.x, rate / usual])
+    return found, errors * np.sqrt(dispersion), errors * counted, np.array(limits)
+
+
+def _series_in(table: pd.DataFrame, by: str | Sequence[str] | None) -> tuple[list, list, tuple]:
+    """The grouping columns, each group's key and rows, and the checks of their design."""
+    whole = table.dropna(axis=1)
+    repeating = [name for name in separating(whole) if whole[name].duplicated().any()]
+    groups = repeating if by == "auto" else results.as_list(by)
+    if clash := set(groups) & {"quantity", *results.ESTIMATE_COLUMNS, "x", "y", "expected"}:
+        raise DataError(f"by cannot name {listed(clash)}. Rename that column.")
+    labels = select_columns(table, dict.fromkeys(groups, "label"))
+    parts = list(table.groupby([labels[n].to_numpy() for n in groups])) if groups else [((), table)]
+    skipped, repeated = [], []
+    for names, rows in parts:
+        times = _times(rows.drop(columns=groups))
+        order = list(times.dropna().itertuples(name=None))
+        for (_, *above), (row, *time) in zip(order, order[1:], strict=False):
+            if time < above:
+                raise DataError(
+                    f'The depletion table, row {row}, column "{times.columns[-1]}": this is '
+                    "earlier than the row above. Put the rows in time order. If a new series "
+                    'starts here, tell them apart in a "season" or "site" column.'
+                )
+            repeated += [row] * (time == above)
+        for name, clock in times.items():
+            steps = clock.diff().shift(-1)
+            for last in rows[name][(steps > 1.5 * steps[steps > 0].min()).to_numpy()]:
+                skipped.append(f"{name} {words.key(last)}{_where(names)}")
+    remedy = "It needs one closed stock: fit each apart, with by."
+    pooled = [not_pooled(rows, remedy=remedy) for _, rows in parts]
+    checks = (
+        min(pooled, key=lambda check: bool(check.passed)),
+        Check(
+            "no period is missing",
+            not skipped,
+            f"The series has a gap after {listed(skipped, 4)}. A catch taken in a gap makes the "
+            "estimate wrong: give it a row, with no effort if that is unknown. If nobody fished, "
+            'enter 0 for both. If the gap parts two seasons, add a "season" column.',
+        ),
+        Check(
+            "each period has one row",
+            not repeated,
+            f"A period appears twice, in row {listed(repeated, 4)}, and was taken for two. Delete "
+            "any copy, and add together the catches and the efforts of boats that shared a period.",
+        ),
+    )
+    return groups, parts, checks
+
+
+def _times(rows: pd.DataFrame) -> pd.DataFrame:
+    """The date, or else each column that counts time, as numbers that run on into a new year."""
+    clocks = {}
+    for word, cycle in _CLOCKS.items():
+        for name in (n for n in rows if re.fullmatch(f"{word}[_.]?(no|number)?", fold(n))):
+            text = rows[name].astype(str)
+            dates = pd.to_datetime(text, errors="coerce", format="%Y-%m-%d", exact=False)
+            clock = text.str.extract(r"^\D*(\d+\.?\d*)$")[0].astype(float)
+            turns = (clock < cycle / 4) & clock.shift().between(cycle, cycle + 1)
+            clock += (turns * clock.shift()).fillna(0).cumsum()
+            clocks[name] = clock.fillna((dates - dates.min()).dt.days)
+    times = pd.DataFrame({name: clock for name, clock in clocks.items() if clock.nunique() > 1})
+    return times[["date"]] if "date" in times and times["date"].notna().all() else times
+
+
+@checks_design_of("depletion")
+def _design(table: pd.DataFrame) -> list[Check]:
+    try:
+        groups, parts, checks = _series_in(table, "auto")
+    except DataError as error:
+        return [Check("the rows are in series", False, str(error))]
+    apart = (
+        f"The rows differ in {listed(groups)}, and must not be pooled, so {len(parts)} series will "
+        "be fitted. If they are one closed stock in one season, delete that column."
+    )
+    return [Check("there is one series", not groups, apart), *checks]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import words
-from ..results import Result
+from ..results import Result, plotting
 from ..tables.layouts.surveys import misleads
 from .surveys import Surveys
 
@@ -37,8 +37,6 @@ class IndexRemovalFit(StockResult):
 
     Attributes
     ----------
-    model : str
-    weights : str
     fitted : pandas.DataFrame
         Each survey's observed and expected catch rate.
     """
@@ -102,8 +100,6 @@ class IndexRemovalFit(StockResult):
 
     def _plot_surveys(self) -> Any:
         """A panel a year. Each fitted line reaches a catch rate of 0 at that year's abundance."""
-        from .. import plotting
-
         rows = self.fitted.merge(self.rows("abundance"))
         rows["fall"] = rows["expected"] / (rows["estimate"] - rows["removed"])
         reach = 1.08 * rows["estimate"].clip(*rows["removed"].max() * np.array([1, 3])).max()

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import words
-from ..results import Check, DataError, Result, estimates, key_columns, listed, quietly, stack
+from ..results import Check, DataError, Result, estimates, key_columns, plotting, quietly, stack
 from ..tables import find_label
 from ..tables.layouts.surveys import misleads
 from .fitting import exploitation_of, fit_surveys
@@ -36,11 +37,9 @@ class _Sensitivity(StockResult):
                 + words.spread(change, lambda x: words.percent(x, 1)).removeprefix("from ")
                 for name, change in changes
             ]
-            yield f"With removals changed by {words.percent(error)}, {listed(moved)}."
+            yield f"With removals changed by {words.percent(error)}, {words.listed(moved)}."
 
     def _panels(self, *quantities: str) -> Any:
-        from .. import plotting
-
         rows = self.rows(quantities[0]).assign(lower=np.nan, upper=np.nan)
         rows = rows.assign(estimate=rows.get("change"), error=rows["error"].map("{:+.0%}".format))
         figure, ax = plotting.panels()
@@ -59,12 +58,7 @@ def problem_year_abundance(
 
     1qIR on the other years gives q. Each of the year's surveys then gives its own estimate,
     catch rate / q + removal so far, and ``"all"`` is their mean, weighted as the fit is.
-
-    Parameters
-    ----------
-    df, weights, level
-        As in `index_removal`.
-    year : int
+    `df` and `weights` are as in `index_removal`.
 
     Returns
     -------
@@ -108,8 +102,8 @@ def problem_year_abundance(
     possible = Check(
         "the stock could supply the catch",
         not impossible,
-        f"Trusting {listed(impossible)} gives a stock no larger than the removal, so there is no "
-        "such estimate. Catchability was probably low then, or the removal is wrong.",
+        f"Trusting {words.listed(impossible)} gives a stock no larger than the removal, so there "
+        "is no such estimate. Catchability was probably low then, or the removal is wrong.",
     )
     names = pd.Series(list(choices), dtype=object)
     table = stack(
@@ -154,7 +148,7 @@ def removal_sensitivity(
     -9.1%
     """
     errors = list(np.atleast_1d(errors))
-    if not errors or not all(-1 < error <= 5 for error in errors):
+    if not errors or not all(isinstance(error, Real) and -1 < error <= 5 for error in errors):
         raise DataError("errors must lie above −1 and at most 5. Write 10% too high as 0.1.")
     surveys = arrange(df, weights)
     years = surveys.years if year is None else find_label(year, surveys.years, "year")
@@ -169,6 +163,5 @@ def removal_sensitivity(
             refit.insert(1, "error", error)
             refits.append(refit.assign(change=refit["estimate"] / given.table["estimate"] - 1))
     title = f"{given.title}, with removals misreported in {year or 'every year'}"
-    return _Sensitivity(
-        title, pd.concat(refits, ignore_index=True), given.checks, about=given.about
-    )
+    table = pd.concat(refits, ignore_index=True)
+    return _Sensitivity(title, table, given.checks, about=given.about)

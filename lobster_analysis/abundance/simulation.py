@@ -2,18 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .. import words
-from ..results import Check, DataError, Floats, Result, Seed, as_list, require_count, require_level
+from .. import results, words
+from ..results import Check, DataError, Floats, Result, Seed, as_list, plotting
 from .batch import index_removal_batch
-from .likelihood import Likelihood, catchability_groups
 from .outcome import MODEL_NAMES
-from .solution import deviance_cutoff
+from .solution import Likelihood, catchability_groups, deviance_cutoff
 
 _ERRORS = ["bias", "sd", "rmse", "median", "lower", "upper", "unusable", "imprecise"]
 _SIMULATED = {"simulated": True}
@@ -33,8 +33,6 @@ class _Errors(Result):
         yield f"There were {self.statistics['replicates']:,} sets of surveys."
 
     def _plot_errors(self) -> Any:
-        from .. import plotting
-
         rows = self.table[["median", "lower", "upper"]].rename(columns={"median": "estimate"}) + 1
         keys = {"year": self.table["year"], "model": self.table["model"].map(MODEL_NAMES)}
         figure, ax = plotting.panels(height=2.4)
@@ -97,7 +95,7 @@ class SurveyDesign:
             if name != "exploitation" and not ((values > 0) & np.isfinite(values)).all():
                 raise DataError(f"{name} must be finite and above 0.")
             object.__setattr__(self, name, values)
-        if not 1 <= self.dispersion < np.inf:
+        if not (isinstance(self.dispersion, Real) and 1 <= self.dispersion < np.inf):
             raise DataError("dispersion is the variance over the mean, and must be 1 or more.")
 
     @property
@@ -113,7 +111,7 @@ class SurveyDesign:
 
     def simulate(self, replicates: int, *, rng: Seed = None) -> Floats:
         """Simulated catches, (replicates, years, 2)."""
-        require_count("replicates", replicates)
+        results.require_count("replicates", replicates)
         generator, mean = np.random.default_rng(rng), self.expected_catch
         shape = (replicates, *mean.shape)
         if self.dispersion == 1:
@@ -134,13 +132,10 @@ def simulate_index_removal(
 
     Parameters
     ----------
-    design : SurveyDesign
     models : sequence of {"annual", "1q", "2q"}
-    replicates : int
     ceiling : float
         Estimates above this multiple of the truth count as unusable, as infinite ones do.
         A few huge estimates dominate the bias, SD and RMSE, so these need a ceiling.
-    rng : int or numpy.random.Generator, optional
 
     Returns
     -------
@@ -157,7 +152,7 @@ def simulate_index_removal(
     >>> bool(summary.row(model="1q", year=1).sd < summary.row(model="annual", year=1).sd / 5)
     True
     """
-    if not ceiling > 1:
+    if not (isinstance(ceiling, Real) and ceiling > 1):
         raise DataError("ceiling is a multiple of the true abundance, and must be above 1.")
     catch, rows = design.simulate(replicates, rng=rng), []
     for model in as_list(models) or [""]:
@@ -186,14 +181,7 @@ def interval_coverage(
 ) -> Result:
     """How often `index_removal`'s intervals hold the true abundance, by simulation.
 
-    Each replicate tests one year's interval, taking the years in turn.
-
-    Parameters
-    ----------
-    design, replicates, rng
-        As in `simulate_index_removal`.
-    model, level
-        As in `index_removal`.
+    Each replicate tests one year's interval under `model`, taking the years in turn.
 
     Returns
     -------
@@ -209,15 +197,14 @@ def interval_coverage(
     >>> (la.interval_coverage(clumped, rng=1).table.coverage > 0.93).tolist()
     [True, False]
     """
-    require_level(level)
+    results.require_level(level)
     catch, removal = design.simulate(replicates, rng=rng), design.removed[:, 1]
     least = index_removal_batch(catch, design.effort, design.removed, model=model).deviance
     years, count, effort = len(removal), design.expected_catch.mean(), np.asarray(design.effort)
     unit = removal.mean() or 1.0
     groups = catchability_groups(model, years, 2)
-    likelihood = Likelihood(
-        catch / count, effort / effort.mean(), np.outer(removal / unit, [1, 0]), groups
-    )
+    to_come = np.outer(removal / unit, [1, 0])
+    likelihood = Likelihood(catch / count, effort / effort.mean(), to_come, groups)
 
     # An interval holds the truth when the deviance there is within the cut-off.
     survivors = np.log(np.subtract(design.abundance, removal) / unit)
@@ -226,9 +213,8 @@ def interval_coverage(
     truth, year = np.r_[survivors, np.log(typical)], np.arange(replicates) % years
     at_truth = likelihood.profile(truth, np.eye(len(truth))[year], survivors[year])[1] * count
     options, df = ["estimate", "poisson"], 2 * years - len(truth)
-    coverage = np.array(
-        [np.mean(at_truth - least <= deviance_cutoff(least, df, level, o)) for o in options]
-    )
+    held = [at_truth - least <= deviance_cutoff(least, df, level, option) for option in options]
+    coverage = np.mean(held, axis=1)
     error = np.sqrt(coverage * (1 - coverage) / replicates)
     title = f"Coverage of {100 * level:g}% intervals, from {replicates:,} simulated sets of surveys"
     table = pd.DataFrame({"dispersion": options, "coverage": coverage, "std_error": error})

@@ -2,8 +2,12 @@
 
 from .counts import rate_ratios
 from .design import block_labels
-from .means import mean_difference_test
-from .signs import ControlTest, control_binomial_test, control_randomisation_test
+from .randomisation import (
+    ControlTest,
+    control_binomial_test,
+    control_randomisation_test,
+    mean_difference_test,
+)
 from .variance import anova, freeman_tukey, tukey_hsd
 
 __all__ = ["ControlTest", "anova", "block_labels", "control_binomial_test", "freeman_tukey"]

@@ -38,7 +38,8 @@ class _Ratios(TrialResult):
             yield f"With {words.label(name)}, the catch {found}."
         trial = self._trial
         yield f"These compare {trial.subject} in {len(trial.data):,} pots{trial.allowing}."
-        yield from ["Each interval takes one treatment on its own."] * (len(self.table) > 1)
+        if len(self.table) > 1:
+            yield "Each interval takes one treatment on its own."
 
     def _plot_ratios(self) -> Any:
         names, label = self.table["treatment"], self._heading("rate_ratio")
@@ -58,14 +59,8 @@ def rate_ratios(
 
     Parameters
     ----------
-    df : pandas.DataFrame
-        One row for each pot, empty pots included.
-    response : str
-        A column of counts.
-    by : str
-        The column of treatments.
-    control
-        The control's label in that column.
+    df, response, by, control
+        As in `control_binomial_test`, but for one response. Include the empty pots.
     adjust_for : str or list of str, optional
         Columns of groups, such as nights, that multiply every treatment's catch alike.
     level : float

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import words
-from ..results import Check, DataError, Floats, Result, as_list, listed
+from ..results import Check, DataError, Floats, Result, as_list, listed, plotting
 from ..tables import find_label, select_columns
 from ..tables.design import PLACES, TIMES, checks_design_of, not_pooled, separating
 
@@ -62,10 +62,9 @@ class Trial:
         control, found = self.control(control), {}
         for key, rows in self.data.groupby(self.blocks or np.full(len(self.data), "all")):
             groups = {name: pots.to_numpy() for name, pots in rows.groupby(self.by)[self.responses]}
+            block = key[0] if len(self.blocks) == 1 else key
             if control in groups and len(groups) > 1:
-                found[key[0] if len(self.blocks) == 1 else key] = {
-                    control: groups[control]
-                } | groups
+                found[block] = {control: groups[control]} | groups
         if not found:
             raise DataError(f'No {listed(self.blocks)} has both "{control}" and a treatment.')
         unused = len(self.data) - sum(len(x) for groups in found.values() for x in groups.values())
@@ -96,8 +95,6 @@ class TrialResult(Result):
 
     def _bars(self, line: float, column: str, names: Any, **options: str) -> Any:
         """A bar for each interval, against the line of no effect. Open ones run off the axes."""
-        from .. import plotting
-
         rows = self.table.reindex(columns=["lower", column, "upper"])
         options = {"xlabel": self._heading(column), **options}
         figure, ax = plotting.panels(height=0.9 + 0.28 * len(rows))
@@ -134,26 +131,12 @@ def block_labels(df: pd.DataFrame) -> pd.Series:
     return pd.Series(joined, df.index, name="block").mask(labels.isna().any(axis=1))
 
 
-def shuffles(values: Any, totals: Any, rng: Any) -> Iterator[tuple[Any, Any]]:
-    """`totals` in batches that fit in memory, each with as many shuffles of `values`."""
-    for batch in np.array_split(totals, 1 + len(totals) * values.size // 2_000_000):
-        yield batch, rng.permuted(np.repeat(values[None], len(batch), axis=0), axis=1)
-
-
-def can_answer(smallest: float, remedy: str) -> Check:
-    found = f"The smallest P that this design could give is {words.p(smallest)}, so the test "
-    found += f"cannot show an effect, however large. {remedy}"
-    return Check("the design can give a P below 0.05", round(smallest, 12) < 0.05, found)
-
-
 def _other_blocks(df: pd.DataFrame, blocks: list[str], used: list[str]) -> list[Any]:
     """The block-like columns that divide `blocks` further, though not into single pots."""
     df = df.loc[:, ~df.columns.duplicated()]
     already = len(df[blocks].drop_duplicates()) if blocks else 1
-    found = separating(df, BLOCKS, used)
-    return [
-        name for name in found if already < len(df[[*blocks, name]].drop_duplicates()) < len(df)
-    ]
+    cells = {n: len(df[[*blocks, n]].drop_duplicates()) for n in separating(df, BLOCKS, used)}
+    return [name for name, count in cells.items() if already < count < len(df)]
 
 
 def _columns(data: pd.DataFrame, factors: list[str]) -> Floats:
@@ -190,6 +173,5 @@ def _design(pots: pd.DataFrame) -> Iterator[Check]:
         remedy = f'No pot has the {column} "{label}". Map your word for it under "labels".'
         yield Check(f'some pots are "{label}"', label in set(pots.get(column, [label])), remedy)
     blocks = listed(_other_blocks(pots, [], []))
-    yield _comparable(
-        pots[["treatment"]].assign(**{blocks: block_labels(pots)}), "treatment", [blocks]
-    )
+    labels = pots[["treatment"]].assign(**{blocks: block_labels(pots)})
+    yield _comparable(labels, "treatment", [blocks])

@@ -48,7 +48,8 @@ class _Pairs(TrialResult):
         ]
         found = listed(pairs, 6) or "no two groups clearly differed"
         yield f"In the mean of {trial.subject}{trial.allowing}, {found}."
-        yield from ["The other pairs did not clearly differ."] * (0 < len(clear) < len(self.table))
+        if 0 < len(clear) < len(self.table):
+            yield "The other pairs did not clearly differ."
 
     def _plot_difference(self) -> Any:
         first, second = (self.table[name].map(words.label) for name in ("group_a", "group_b"))
@@ -89,7 +90,6 @@ def anova(
     ----------
     df : pandas.DataFrame
         One row for each experimental unit. Incomplete rows are left out, and fail a check.
-    response : str
     by : str or list of str
         One or two columns that define the groups.
     transform : {"freeman-tukey", None}

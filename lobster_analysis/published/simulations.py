@@ -1,7 +1,6 @@
 """The simulation results that Ihde (2006) and Ihde et al. (2008) quote in their text."""
 
 from collections.abc import Iterator
-from itertools import product
 
 import numpy as np
 
@@ -27,23 +26,18 @@ def two_year_closed_form(design: SurveyDesign, rng: np.random.Generator) -> Floa
 
 def chapter_2() -> Iterator[Printed]:
     five = run_published_designs().query("years == 5")
-    constant = (
-        five.query("study == 'constant' and u == 0.3").groupby("model").mean(numeric_only=True)
-    )
+    constant = five.query("study == 'constant' and u == 0.3").groupby("model")
     for column, name, text in (("bias", "bias", "10"), ("sd", "SD", "13"), ("rmse", "RMSE", "13")):
-        ratio = 100 * constant[column]["1q"] / constant[column]["annual"]
+        ratio = 100 * constant[column].mean()["1q"] / constant[column].mean()["annual"]
         # The annual model's moments rest on a few huge estimates: about 8% between runs of 2,000.
         item = f"Text: u = 0.3, five years, 1qIR {name} as % of annual"
         yield simulated(item, text, ratio, 0.08 * ratio)
     odd = five.query("study == 'odd year' and u == 0.1")
     unusable = 100 * odd.groupby("model")["unusable"].mean()
     item = "Text: one odd year, u = 0.1, five years, {}"
-    yield simulated(
-        item.format("annual unusable (%)"), "23.6", unusable["annual"], share_error(23.6, 70_000)
-    )
-    yield simulated(
-        item.format("1qIR unusable (%)"), "8.5", unusable["1q"], share_error(8.5, 7000), FLAT
-    )
+    errors = share_error(23.6, 70_000), share_error(8.5, 7000)
+    yield simulated(item.format("annual unusable (%)"), "23.6", unusable["annual"], errors[0])
+    yield simulated(item.format("1qIR unusable (%)"), "8.5", unusable["1q"], errors[1], FLAT)
     bias = 100 * odd.query("model == '1q' and year < 5").groupby("ratio")["bias"].mean().max()
     yield Printed(item.format("largest 1qIR bias in other years (%)"), "18", bias, FLAT)
 
@@ -55,9 +49,7 @@ def paper() -> Iterator[Printed]:
         error = share_error(float(text), designs * REPLICATES)
         return simulated(f"Text: {item} (%)", text, 100 * value, error)
 
-    designs = [
-        SurveyDesign([0.1, u / 10], q) for u, q in product(range(1, 9), CONTRAST_CATCHABILITIES)
-    ]
+    designs = [SurveyDesign([0.1, u / 10], q) for u in range(1, 9) for q in CONTRAST_CATCHABILITIES]
     failed = np.array([np.isnan(two_year_closed_form(design, rng)).mean() for design in designs])
     annual = runs.query("study == 'contrast' and model == 'annual' and year == 2")["unusable"]
     yield share("exploitation contrast, 2qIR usable", "92", 1 - failed.mean(), 24)
@@ -65,9 +57,8 @@ def paper() -> Iterator[Printed]:
     item = "2qIR failures that had a contrast of 0.1 or less"
     yield share(item, "81", failed[:6].sum() / failed.sum(), failed.sum())
 
-    sizes = np.array(
-        [two_year_closed_form(SurveyDesign([0.2, 0.6], [Q, r * Q]), rng) for r in PAPER_RATIOS]
-    )
+    designs = [SurveyDesign([0.2, 0.6], [Q, ratio * Q]) for ratio in PAPER_RATIOS]
+    sizes = np.array([two_year_closed_form(design, rng) for design in designs])
     failed = np.isnan(sizes).mean(axis=(1, 2))
     yield share("twelve catchability ratios, 2qIR unusable", "1", failed.mean(), 12)
     item = "2qIR failures that were at the two lowest ratios"

@@ -33,15 +33,11 @@ OTHERS = {
 def maatsuyker() -> Iterator[Printed]:
     surveys = load("maatsuyker_surveys")
     fits = {model: ab.index_removal(surveys, model=model) for model in ("1q", "annual")}
-    for model, texts in (
-        ("1q", "3.791e-5 -0.07801 0.6593 0.8345"),
-        ("annual", "5.166e-5 -0.4713 0.2459 0.6602"),
-    ):
+    printed = {"1q": "3.791e-5 -0.07801 0.6593 0.8345", "annual": "5.166e-5 -0.4713 0.2459 0.6602"}
+    for model, texts in printed.items():
         line = ab.effort_regression(fits[model])
-        ours = [
-            *line.table["estimate"],
-            *(line.statistics[s] for s in ("intercept_p_value", "r_squared")),
-        ]
+        p, r_squared = line.statistics["intercept_p_value"], line.statistics["r_squared"]
+        ours = [*line.table["estimate"], p, r_squared]
         keys = ["slope", "intercept", "P of intercept", "R²"]
         yield from several(f"Figure 2.9: {MODELS[model]}, {{}}", keys, texts, ours)
     fleet = ab.baranov_catchability(fits["1q"], natural_mortality=0.12)
@@ -64,9 +60,8 @@ def port_davey_estimates() -> Iterator[Printed]:
             sizes = several(f"{name}, abundance in {{}}", years, ABUNDANCE[later, fit.model], size)
             yield from optimised(sizes, SEARCH)
             why = "The table's own abundance gives our value, so this was rounded down."
-            yield from several(
-                f"{name}, exploitation in {{}}", years, rates, season_catch / size, why
-            )
+            taken = season_catch / size
+            yield from several(f"{name}, exploitation in {{}}", years, rates, taken, why)
             keys, ours = (["q1", "q2"], q) if fit.model == "2q" else (["q"], np.array([q.mean()]))
             why = "Probably a misprinted digit: the table's own abundances follow from our value."
             yield from several(f"{name}, {{}}", keys, catchability, ours, why)
@@ -80,13 +75,9 @@ def port_davey_tests() -> Iterator[Printed]:
         fits, name = _port_davey(later), f"Table 3: pre and {later}, {{}}"
         values = [fit.statistics["objective"] for fit in fits]
         yield from several(f"{name}, objective", MODELS.values(), objectives, values)
-        yield from several(
-            f"{name}, likelihood ratio",
-            ["annual", "2qIR"],
-            ratios,
-            ab.compare_models(*fits).table["likelihood_ratio"].dropna(),
-            "The printed statistic is twice the difference of objectives that had been rounded.",
-        )
+        ours = ab.compare_models(*fits).table["likelihood_ratio"].dropna()
+        why = "The printed statistic is twice the difference of objectives that had been rounded."
+        yield from several(f"{name}, likelihood ratio", ["annual", "2qIR"], ratios, ours, why)
         for fit in fits:
             line = ab.abundance_regression(fit)
             item = f"Equations 11-16: pre and {later}, {MODELS[fit.model]}, {{}}"

@@ -26,19 +26,14 @@ def values() -> Iterator[Printed]:
     yield Printed("Text: pots set", "444", len(pots))
     yield Printed("Text: pots analysed", "293", len(caught))
     yield Printed("Text: pots, with empty ones kept", "347", len(usable), EXTRA_POT)
-    yield Printed(
-        "Text: lobsters caught",
-        "1680",
-        pots["total"].sum(),
-        "The appendix's rows sum to two fewer. No conclusion changes.",
-    )
-    yield Printed(
-        "Text: P for season × treatment",
-        "0.0106",
-        anova(caught, "total", by=["season", "treatment"]).row(term="season:treatment")["p_value"],
+    why = "The appendix's rows sum to two fewer. No conclusion changes."
+    yield Printed("Text: lobsters caught", "1680", pots["total"].sum(), why)
+    crossed = anova(caught, "total", by=["season", "treatment"]).row(term="season:treatment")
+    why = (
         "The stated model, fitted to the transformed total catch, gives our value, and we could "
-        "not find the cause. The interaction is significant either way.",
+        "not find the cause. The interaction is significant either way."
     )
+    yield Printed("Text: P for season × treatment", "0.0106", crossed["p_value"], why)
     yield from _anovas(usable, caught)
     yield from _means(caught)
     yield from _sign_tests(usable, caught)
@@ -61,9 +56,8 @@ def _anovas(usable: pd.DataFrame, caught: pd.DataFrame) -> Iterator[Printed]:
         table = anova(usable[usable["season"] == season], response, by="treatment").table
         why = EXTRA_POT if season == "spring" else ""
         yield from several(f"Table 1.2: {name}", "FP", with_empty, table.iloc[0, 3:], why)
-    for response, moon in zip(
-        RESPONSES, ["0.11 0.7350", "0.65 0.4229", "2.94 0.0882"], strict=True
-    ):
+    moons = {"small": "0.11 0.7350", "small_females": "0.65 0.4229", "small_males": "2.94 0.0882"}
+    for response, moon in moons.items():
         table = anova(caught[caught["season"] == "spring"], response, by="moon").table
         yield from several(f"Table 1.3: {RESPONSES[response]}, {{}}", "FP", moon, table.iloc[0, 3:])
 
@@ -73,23 +67,26 @@ def _means(caught: pd.DataFrame) -> Iterator[Printed]:
         "spring": ("1.320 1.156 1.206 0.9286", "0.155 0.216 0.245 0.272", "0.0645 0.1355 0.3784"),
         "summer": ("1.604 0.900 0.4706 1.500", "0.254 0.261 0.212 0.572", "0.7042 1.134 0.1042"),
     }
+    why = (
+        "The spring differences do not follow from the table's own means, which we reproduce. "
+        "All three keep their sign, so the sign tests stand."
+    )
     names = [name.replace("_", " ") for name in TREATMENTS]
     for season, (means, errors, differences) in printed.items():
         groups = caught[caught["season"] == season].groupby("treatment")["small"]
         mean, item = groups.mean()[TREATMENTS], f"Table 1.4: {season}, {{}}"
         yield from several(f"{item}, mean", names, means, mean)
         yield from several(f"{item}, standard error", names, errors, groups.sem()[TREATMENTS])
-        yield from several(
-            f"{item}, difference from control",
-            names[1:],
-            differences,
-            mean["control"] - mean[TREATMENTS[1:]],
-            "The spring differences do not follow from the table's own means, which we reproduce. "
-            "All three keep their sign, so the sign tests stand.",
-        )
+        gaps = mean["control"] - mean[TREATMENTS[1:]]
+        yield from several(f"{item}, difference from control", names[1:], differences, gaps, why)
 
 
 def _sign_tests(usable: pd.DataFrame, caught: pd.DataFrame) -> Iterator[Printed]:
+    why = (
+        "The printed value appears only when each sex is shuffled on its own. Whole pots "
+        "were what the experiment randomised. P is still below 0.05."
+    )
+    shuffles = [("pots", "whole pots"), ("responses", "each sex")]
     for name, pots, response, wins, binomial, randomised in (
         ("6 comparisons", caught, ["small"], "6", "0.0156", "0.0368"),
         ("12 comparisons", caught, SEXES, "11", "0.0032", "0.0103"),
@@ -98,16 +95,9 @@ def _sign_tests(usable: pd.DataFrame, caught: pd.DataFrame) -> Iterator[Printed]
         test = control_binomial_test(pots, response, by="treatment", within="season").row()
         yield Printed(f"Text: {name}, control higher", wins, test["higher"])
         yield Printed(f"Text: {name}, binomial P", binomial, test["p_value"])
-        for shuffle in ["pots", "responses"][: len(response)]:
+        for shuffle, what in shuffles[: len(response)]:
             p = control_randomisation_test(
                 pots, response, by="treatment", within="season", shuffle=shuffle, rng=1
             ).row()["p_value"]
-            yield simulated(
-                f"Text: {name}, randomisation P, shuffling "
-                + ("whole pots" if shuffle == "pots" else "each sex"),
-                randomised,
-                p,
-                (2 * float(randomised) / 10_000) ** 0.5,
-                "The printed value appears only when each sex is shuffled on its own. Whole pots "
-                "were what the experiment randomised. P is still below 0.05.",
-            )
+            item = f"Text: {name}, randomisation P, shuffling {what}"
+            yield simulated(item, randomised, p, (2 * float(randomised) / 10_000) ** 0.5, why)

@@ -213,3 +213,16 @@ def test_rows_that_are_not_one_series_of_periods():
     assert failed(la.depletion(days.assign(day=days.day // 2))) == {"each period has one row"}
     with pytest.warns(la.FitWarning, match="running totals"):
         la.depletion(days.cumsum())
+
+
+def test_a_removal_model_with_no_estimate_explains_nothing():
+    rising = pd.DataFrame({"catch": [20, 26, 23, 31], "effort": 10})
+    fit = la.depletion(rising, method="removal")
+    assert np.isnan(fit.estimate("abundance")) and np.isnan(fit.statistics["r_squared"])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_summary_ends_with_the_method_and_level(method):
+    days = pd.DataFrame({"catch": [200, 150, 128, 90], "effort": 10})
+    last = la.depletion(days, method=method, level=0.9).summary().findings.split(". ")[-1]
+    assert method in last.lower() and last.endswith("90% profile-likelihood intervals.")

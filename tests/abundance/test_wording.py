@@ -78,3 +78,22 @@ def test_every_result_draws_every_kind():
             figure = result.plot(kind)
             assert figure.axes[0].lines
             pyplot.close(figure)
+
+
+def test_the_fleets_catchability_is_explained_unless_the_table_misleads():
+    surveys = la.load("maatsuyker_surveys")
+    fleet = la.baranov_catchability(la.index_removal(surveys), natural_mortality=0.04, level=0.9)
+    assert "M = 0.04, was 3.51" in fleet.summary().findings
+    assert "90% interval" in fleet.summary().findings
+    pooled = la.index_removal(surveys.assign(site=surveys.year % 2))
+    fleet = la.baranov_catchability(pooled, natural_mortality=0.04)
+    assert fleet.summary().findings.startswith("This table gives no usable estimate")
+
+
+def test_text_for_a_number_is_refused_by_name():
+    with pytest.raises(la.DataError, match="errors"):
+        la.removal_sensitivity(la.load("maatsuyker_surveys"), errors=["10%"])
+    with pytest.raises(la.DataError, match="dispersion"):
+        la.SurveyDesign([0.3], dispersion="estimate")
+    with pytest.raises(la.DataError, match="ceiling"):
+        la.simulate_index_removal(la.SurveyDesign([0.3]), ceiling="none")

@@ -1,6 +1,7 @@
 """The layouts for change-in-ratio and depletion."""
 
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -9,31 +10,22 @@ from .common import SEX, SURVEY, YEAR
 
 
 def some_pots(table: pd.DataFrame, faults: Faults) -> None:
+    remedy = '"0" is not possible. Enter the pots lifted.'
     for column in table.filter(["pots", "effort"]):
-        faults.where(
-            table[column] == 0, column, lambda _: '"0" is not possible. Enter the pots lifted.'
-        )
+        faults.where(table[column] == 0, column, lambda _: remedy)
 
 
 def fished(table: pd.DataFrame, faults: Faults) -> None:
-    faults.where(
-        (table["effort"] == 0) & (table["catch"] > 0),
-        "effort",
-        lambda _: '"0" cannot take a catch. Enter the effort, or leave the cell empty if unknown.',
-    )
+    remedy = '"0" cannot take a catch. Enter the effort, or leave the cell empty if unknown.'
+    faults.where((table["effort"] == 0) & (table["catch"] > 0), "effort", lambda _: remedy)
 
 
-USABLE = Column(
-    "usable",
-    "flag",
-    '"no" for a pot that did not fish properly. It is left out, and reported.',
-    required=False,
+optional = partial(Column, required=False)
+USABLE = optional(
+    "usable", "flag", '"no" for a pot that did not fish properly. It is left out, and reported.'
 )
-STATION = Column(
-    "station",
-    "label",
-    "A place that is fished in each survey. Its pots are then resampled together.",
-    required=False,
+STATION = optional(
+    "station", "label", "A place that is fished in each survey. Its pots are resampled together."
 )
 POT = Column("pot", "label", "The pot's number, which no other lift in the survey may share.")
 UNCOUNTED = 'If the pot was not counted, enter 0, and "no" in a "usable" column.'
@@ -49,8 +41,8 @@ POTS = Layout(
         Column("legal", "count", "Legal-sized animals caught.", if_missing=UNCOUNTED),
         Column("undersized", "count", "Undersized animals caught.", if_missing=UNCOUNTED),
         replace(POT, meaning="The pot's number.", required=False, blanks=True),
-        Column("pots", "count", "For a row of totals, the lifts that it pools.", required=False),
-        Column("effort", "count", "Another name for pots.", required=False),
+        optional("pots", "count", "For a row of totals, the lifts that it pools."),
+        optional("effort", "count", "Another name for pots."),
         STATION,
         USABLE,
     ),
@@ -64,8 +56,8 @@ MEASUREMENTS = Layout(
     (
         replace(YEAR, required=False),
         SURVEY,
-        Column("date", "date", "The day of the lift.", required=False, aside=True),
-        Column("site", "label", "Where the pot was set.", required=False),
+        optional("date", "date", "The day of the lift.", aside=True),
+        optional("site", "label", "Where the pot was set."),
         STATION,
         replace(POT, meaning="The pot's number, unique within its survey, date, site and station."),
         replace(SEX, blanks=True),
@@ -76,15 +68,12 @@ MEASUREMENTS = Layout(
             blanks=True,
             measures=("length",),
         ),
-        Column(
-            "count", "count", "If a row is not one animal, how many.", required=False, blanks=True
-        ),
-        Column(
+        optional("count", "count", "If a row is not one animal, how many.", blanks=True),
+        optional(
             "legal_size",
             "positive",
             "The legal size for its sex. The chapter needs it.",
             like="size",
-            required=False,
             blanks=True,
         ),
         USABLE,
@@ -111,9 +100,9 @@ DEPLETION = Layout(
             "The period's effort: empty if it is unknown, and 0 if nobody fished.",
             blanks=True,
         ),
-        Column("day", "number", "Checks the order, and for gaps.", required=False, aside=True),
-        Column("date", "date", "Checks the order, and for gaps.", required=False, aside=True),
-        Column("site", "label", "Separates stocks.", required=False),
+        optional("day", "number", "Checks the order, and for gaps.", aside=True),
+        optional("date", "date", "Checks the order, and for gaps.", aside=True),
+        optional("site", "label", "Separates stocks."),
     ),
     rules=(fished,),
     grouped=True,

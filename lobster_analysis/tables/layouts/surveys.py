@@ -22,8 +22,10 @@ def survey_order(table: pd.DataFrame) -> list[Any]:
     names = list(table["survey"].unique())
     if set(names) <= set(SEASONAL_ORDER):
         return [name for name in SEASONAL_ORDER if name in names]
-    if pd.api.types.is_numeric_dtype(table["survey"]) and _rises(table, sorted(names)):
-        return sorted(names)
+    if pd.api.types.is_numeric_dtype(table["survey"]):
+        means = table.groupby("survey")["removed"].mean()
+        if means[min(names)] == means.min():
+            return sorted(names)
     # Rows that keep one order in every year, starting before any removal, are in time order.
     years = [list(group.unique()) for _, group in table.groupby("year")["survey"]]
     as_typed = max(years, key=len)
@@ -33,11 +35,6 @@ def survey_order(table: pd.DataFrame) -> list[Any]:
     if consistent and by_removal[as_typed[0]] == by_removal.min():
         return as_typed
     return list(by_removal.index)
-
-
-def _rises(table: pd.DataFrame, order: list[Any]) -> bool:
-    means = table.groupby("survey")["removed"].mean()
-    return bool(means[order[0]] == means.min())
 
 
 def one_row_a_survey(table: pd.DataFrame, faults: Faults) -> None:
@@ -79,14 +76,12 @@ def catches_have_effort(table: pd.DataFrame, faults: Faults) -> None:
     if "effort" not in table:
         return
     caught = table.filter(["catch", "catch_rate"]).notna().any(axis=1)
-    faults.where(
-        caught & table["effort"].isna() & ~faults.reported("effort"),
-        "effort",
-        lambda _: (
-            "the value is missing. Enter the pots lifted. If that is not known, give every "
-            "survey's catch_rate, and leave out the catch and effort columns."
-        ),
+    remedy = (
+        "the value is missing. Enter the pots lifted. If that is not known, give every "
+        "survey's catch_rate, and leave out the catch and effort columns."
     )
+    missing = caught & table["effort"].isna() & ~faults.reported("effort")
+    faults.where(missing, "effort", lambda _: remedy)
     if "catch" in table and "catch_rate" in table:
         implied = table["catch"] / table["effort"]
         faults.where(
