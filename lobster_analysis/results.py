@@ -331,7 +331,7 @@ def require_choice(name: str, value: Any, *choices: Any) -> None:
 
 
 def require_level(level: float) -> None:
-    if not 0 < level < 1:
+    if not isinstance(level, float | np.floating) or not 0 < level < 1:
         raise DataError(f"level={level!r} must lie between 0 and 1. Write 95% as 0.95.")
 
 

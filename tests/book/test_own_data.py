@@ -63,7 +63,7 @@ def test_nothing_of_the_studies_is_attached_to_crabs(crabs, name):
         ("seasons", ["does not establish any event", "about 31 July", "peaks on 20 March"]),
         ("change_in_ratio", ["the higher, in 0 of 2 groups", "catch rate does not fall"]),
         ("tag_returns", ["reporting rate is 73% to 88%", "mortality was taken as 0.25 a year"]),
-        ("assessment", ["2022"]),
+        ("assessment", ["As 2022 opens, the legal-sized biomass is", "at full size in 1995"]),
     ],
 )
 def test_verdicts_follow_the_crabs(crabs, name, verdicts):

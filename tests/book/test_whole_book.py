@@ -47,6 +47,7 @@ EDITS = {
         ('method="cir", by', 'method="ir", by'),
         ('"leslie", ricker', '"delury", ricker'),
     ],
+    "assessment": [("in (0.5, 1, 1.5)", "in (0, 2)"), ('settlement="simulated_settlement",', "")],
     "tag_returns": [("'south_males'", "'east_females'"), ("**known, by", "reporting_rate=0.2, by")],
 }
 RAW = r"\{(glue|numref|eq|cite|admonition|code-cell|table)\b|^:::|^\+\+\+|papermill|\.md\)"
