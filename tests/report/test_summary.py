@@ -228,7 +228,7 @@ def test_only_its_own_unedited_files_are_replaced(earlier, tmp_path, capsys):
 def test_the_examples_run_whole_without_a_kernel_or_sphinx(tmp_path, option, count):
     assert main(["new", str(tmp_path), *option]) == 0
     code = "import sys; from lobster_analysis.cli import main; assert not main(sys.argv[1:]);"
-    code += "assert not {'sphinx', 'jupyter_client', 'jax'} & set(sys.modules)"
+    code += "assert not {'sphinx', 'nbclient', 'jax'} & set(sys.modules)"
     command = [sys.executable, "-c", code, "report", tmp_path, "--out", tmp_path / "out"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
