@@ -31,7 +31,7 @@ def prose(out, name):
     for element in article.select(".cell_input, .admonition.note"):
         element.decompose()
     alts = [image["alt"] for image in article.select("img")]
-    return " ".join(" ".join([article.get_text(), *alts]).split())
+    return re.sub("[“”]", '"', " ".join(" ".join([article.get_text(), *alts]).split()))
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +63,8 @@ def test_nothing_of_the_studies_is_attached_to_crabs(crabs, name):
         ("seasons", ["does not establish any event", "about 31 July", "peaks on 20 March"]),
         ("change_in_ratio", ["the higher, in 0 of 2 groups", "catch rate does not fall"]),
         ("tag_returns", ["reporting rate is 73% to 88%", "mortality was taken as 0.25 a year"]),
+        ("logbooks", ["Adjusted for month, area and vessel", "of that in 2014: a rise"]),
+        ("together", ["the joint model", 'No year has "undersized"']),
         ("assessment", ["As 2022 opens, the legal-sized biomass is", "at full size in 1995"]),
     ],
 )

@@ -48,6 +48,7 @@ EDITS = {
         ('"leslie", ricker', '"delury", ricker'),
     ],
     "assessment": [("in (0.5, 1, 1.5)", "in (0, 2)"), ('settlement="simulated_settlement",', "")],
+    "together": [("sigma, tau, phi = 0.2", "sigma, tau, phi = 0.4"), ("effort=100", "effort=50")],
     "tag_returns": [("'south_males'", "'east_females'"), ("**known, by", "reporting_rate=0.2, by")],
 }
 RAW = r"\{(glue|numref|eq|cite|admonition|code-cell|table)\b|^:::|^\+\+\+|papermill|\.md\)"
