@@ -29,7 +29,16 @@ def validate(df: pd.DataFrame, layout: str, *, need: Collection[str] = ()) -> pd
     """
     faults = Faults(f"The {layout} table", require_frame(df).index)
     options = ReadOptions(units=units.recall(df))
-    return clean_table(df, layout_named(layout), faults, options, {}, from_file=False, need=need)
+    try:
+        return clean_table(
+            df, layout_named(layout), faults, options, {}, from_file=False, need=need
+        )
+    except DataError:
+        # The faults that were found on reading name the file and its rows.
+        faulty = [name for name in need if faults.reported(name).any()]
+        if on_reading := [m for name in faulty for m in df.attrs.get("unread", {}).get(name, [])]:
+            raise DataError("\n".join(on_reading)) from None
+        raise
 
 
 def select_columns(
@@ -117,10 +126,12 @@ def clean_table(
     if complete:
         _check_unique(table, layout, faults)
         for rule in layout.rules:
-            rule(table.drop(columns=unread, errors="ignore"), faults)
+            rule(table.drop(columns=list(unread), errors="ignore"), faults)
     faults.raise_any()
     ours = [column.name for column in layout.columns if column.name in table]
     table = table[ours + [name for name in table if name not in ours]]
+    if from_file and unread:
+        raw.attrs["unread"] = unread
     if stated:
         how["units"] = listed(f"{name} in {unit}" for name, unit in stated.items())
     return _described(table if from_file else table.set_axis(raw.index), raw, stated, faults)
@@ -142,16 +153,20 @@ def _described(
 
 def _set_aside(
     cells: dict[str, Cells], need: Collection[str], faults: Faults, options: ReadOptions
-) -> list[str]:
-    """Take out of `cells` each unneeded column that cannot be read, and let the rest have gaps."""
-    unread = []
+) -> dict[str, list[str]]:
+    """Take out of `cells` each unneeded column that cannot be read, and give its faults.
+
+    The other unneeded columns may have gaps.
+    """
+    unread = {}
     for name in [name for name in cells if cells[name].column.aside and name not in need]:
         cells[name].column = replace(cells[name].column, blanks=True)
-        trial = Faults("", faults.rows)
+        trial = Faults(faults.origin, faults.rows)
+        trial.headings = faults.headings
         _clean_cells({name: cells[name]}, trial, options, {})
         if trial.messages:
             del cells[name]
-            unread.append(name)
+            unread[name] = trial.messages
     return unread
 
 

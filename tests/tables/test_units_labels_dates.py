@@ -196,3 +196,9 @@ def test_labels_that_were_kept_apart_are_neither_guessed_at_nor_recased():
         "aabb",
         "Large male",
     ]
+
+
+def test_a_column_that_was_set_aside_names_its_file_and_row_when_it_is_needed(read):
+    rows = "year,survey,catch,removed,Undersized\n1,pre,9,0,7\n1,post,4,50,few\n"
+    with pytest.raises(la.DataError, match='mine.csv, row 3, column "Undersized": "few"'):
+        la.index_removal(read(rows, "surveys"), model="joint")
