@@ -7,7 +7,7 @@ from sphinx.transforms import SphinxTransform
 from sphinx.util import logging
 
 from ..display import SIMULATED
-from .markup import HEADLINE
+from .markup import HEADLINE, SLIDER
 
 
 class ArrangeCells(SphinxTransform):
@@ -43,7 +43,10 @@ class ArrangeCells(SphinxTransform):
         shown: nodes.Element = found[0]
         if is_figure:
             image = nodes.image(uri=shown["uri"], alt=about["alt"])
-            figure = nodes.figure("", image, nodes.caption("", about["caption"]))
+            frames = slider_frames(cell)
+            for node in frames:
+                node.parent.remove(node)
+            figure = nodes.figure("", image, *frames, nodes.caption("", about["caption"]))
             shown.parent.replace(shown, figure)
             shown = figure
         else:
@@ -54,6 +57,10 @@ class ArrangeCells(SphinxTransform):
             shown.insert(0, nodes.title("", f"{SIMULATED} " * simulated + about["caption"]))
         shown["names"].append(about["name"])
         self.document.note_explicit_target(shown, shown)
+
+
+def slider_frames(root: nodes.Element) -> list[nodes.raw]:
+    return [node for node in root.findall(nodes.raw) if node.astext().startswith(SLIDER)]
 
 
 def _marked(root: nodes.Element, key: str, value: str) -> list[nodes.container]:

@@ -19,6 +19,7 @@ from .markup import GLUE, building
 from .opening import load as load
 from .opening import load_if_given as load_if_given
 from .opening import use_tables as use_tables
+from .sliders import slider as slider
 
 
 def start() -> None:

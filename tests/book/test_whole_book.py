@@ -1,9 +1,7 @@
 """The book as it ships. This builds it into _build/html, unless that is up to date."""
 
 import ast
-import os
 import re
-import shutil
 from urllib.parse import unquote, urlparse
 
 import nbformat
@@ -52,35 +50,12 @@ EDITS = {
     "tag_returns": [("'south_males'", "'east_females'"), ("**known, by", "reporting_rate=0.2, by")],
 }
 RAW = r"\{(glue|numref|eq|cite|admonition|code-cell|table)\b|^:::|^\+\+\+|papermill|\.md\)"
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 
 
 @pytest.fixture(scope="module")
 def out():
     build(ROOT / "_build/html")
     return ROOT / "_build/html"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    found = next(
-        filter(None, map(shutil.which, ["chromium", "google-chrome", "chromium-browser"])), None
-    )
-    if not found:
-        (pytest.fail if os.environ.get("LOBSTER_NEEDS_BROWSER") else pytest.skip)(
-            "Chromium is not installed"
-        )
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found, args=QUIET)
 
 
 def soup(path):
