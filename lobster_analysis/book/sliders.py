@@ -108,7 +108,7 @@ def slider(
         drawn: list[dict[str, Any]] = []
         for number, (name, rows) in enumerate(zip(names, lines(at), strict=True)):
             colour, _, dash = _style(number)
-            line = {"x": _numbers(first.convert_xunits(rows[x])), "mode": "lines"}
+            line: dict[str, Any] = {"x": _numbers(first.convert_xunits(rows[x])), "mode": "lines"}
             edge = line | {"line": {"width": 0}, "showlegend": False, "fillcolor": colour + "55"}
             for column, fill in zip(band or (), ("none", "tonexty"), strict=False):
                 drawn.append(edge | {"y": _numbers(rows[column]), "fill": fill})

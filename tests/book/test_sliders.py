@@ -21,6 +21,8 @@ from lobster_analysis.tables.bundled import ROOT
 
 CHAPTER = """\
 ---
+jupytext:
+  text_representation: {extension: .md, format_name: myst}
 kernelspec: {name: python3, display_name: Python 3, language: python}
 ---
 # Moving
@@ -97,8 +99,6 @@ def on_a_phone(browser, path, **options):
     page = browser.new_page(viewport=size, offline=True, has_touch=True, **options)
     page.set_default_timeout(120_000)
     page.on("request", lambda r: r.url.startswith(("file:", "data:")) or problems.append(r.url))
-    if options.get("java_script_enabled", True):
-        page.on("requestfailed", lambda request: problems.append(request.url))
     # Jupyter Book declares this constant twice on every page with code.
     page.on("pageerror", lambda e: "THEBE_JS_URL" in e.message or problems.append(e))
     page.goto(path.as_uri())

@@ -82,6 +82,21 @@ def test_a_page_works_offline_on_a_phone(out, browser, name):
     page.close()
 
 
+@pytest.mark.parametrize("name, count", {"trust": 2, "seasons": 1, "change_in_ratio": 1}.items())
+def test_each_slider_moves_its_figure(out, browser, name, count):
+    page = browser.new_page(viewport={"width": 390, "height": 800}, offline=True)
+    page.set_default_timeout(120_000)
+    page.goto((out / f"{name}.html").as_uri())
+    for number in range(count):
+        figure, seen = page.locator("figure.moving").nth(number), []
+        for key in ("ArrowLeft", "ArrowRight"):
+            figure.get_by_role("slider").press(key)
+            seen.append([line.get_attribute("d") for line in figure.locator(".js-line").all()])
+        assert all(seen) and seen[0] != seen[1]
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    page.close()
+
+
 def test_every_link_leads_somewhere(out):
     pages = {f"{name}.html": soup(out / f"{name}.html") for name in PAGES}
     for file, page in pages.items():
