@@ -8,17 +8,13 @@
 #show raw: set text(size: 8.3pt)
 #show raw.where(block: true): set par(justify: false)
 #show raw.where(block: true): it => block(
-  width: 100%, inset: (x: 6pt, y: if it.lang == none { 1pt } else { 6pt }), breakable: false,
+  width: 100%, inset: (x: 6pt, y: if it.lang == none { 1pt } else { 6pt }), breakable: it.lines.len() > 14,
   fill: if it.lang != none { luma(244) }, it,
 )
 
 #set figure(numbering: none, gap: 0.7em)
 #show figure: set block(above: 1.4em, below: 1.4em)
 #show figure.caption: it => block(width: 100%, sticky: it.position == top, align(left, text(9.5pt, it.body)))
-// A tall picture floats, so that it leaves no gap at the foot of a page.
-#show figure.where(kind: image): it => context {
-  if measure(it.body, width: 160mm).height > 110mm { place(top, float: true, it) } else { it }
-}
 #show figure.where(kind: table): set figure.caption(position: top)
 // A short table stays in one piece.
 #show figure.where(kind: table): it => layout(area => {
@@ -81,8 +77,11 @@
   }
   block(above: 0.9em, strong(it))
 }
-// Only numbered sections are listed.
-#show outline.entry.where(level: 2): it => if repr(it.element.body).contains(regex("\d\.\d")) { it }
+// Only numbered sections are listed, and not those that every chapter has.
+#show outline.entry.where(level: 2): it => {
+  let title = repr(it.element.body)
+  if title.contains(regex("\d\.\d")) and not title.contains(regex("Exercises|remember")) { it }
+}
 #{
   show link: set text(fill: black)
   set text(10pt)

@@ -52,7 +52,7 @@ def offer(rows: pd.DataFrame, name: str, text: str) -> None:
 def _as_table(rows: pd.DataFrame) -> str:
     if any(rows.index.names) or not pd.api.types.is_integer_dtype(rows.index):
         rows = rows.reset_index(names=[name or " " for name in rows.index.names])
-    headings = [" ".join(map(str, h)) if isinstance(h, tuple) else words.key(h) for h in rows]
+    headings = [" ".join(map(words.key, h if isinstance(h, tuple) else [h])).strip() for h in rows]
     cells = rows.astype(object).set_axis(headings, axis=1)
     cells = cells.apply(lambda c: c.map(words.key if c.name in ("Year", "Season") else words.cell))
     return Table(cells, rows, bool(rows.attrs.get("simulated")))._repr_markdown_()

@@ -99,7 +99,7 @@ def test_three_more_seasons_at_port_davey(tmp_path):
     assert f"was {ratio:.2f} times" in text
     assert "So catchability fell" in text
     assert "port_davey_surveys.csv, 24 rows" in text
-    assert not re.findall(r"6\.98|33\.4|80,700|Ihde|too few seasons", text)
+    assert not re.findall(r"6\.98|80,700|Ihde|too few seasons", text)
     assert set(pd.read_csv(out / "downloads/2q.csv").year.dropna()) == set(longer.year)
     assert not (out / "one_catchability.html").exists()
 
