@@ -1,6 +1,5 @@
 """Depletion of a closed stock: the regressions of Leslie and DeLury, and the removal model."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from math import nan
@@ -14,8 +13,8 @@ from scipy import optimize, special
 from .. import results, words
 from ..results import Check, DataError, Floats, Result, estimates, plotting, stack
 from ..tables import select_columns, units, validate
-from ..tables.design import checks_design_of, not_pooled, separating
-from ..tables.schema import fold
+from ..tables.dates import days_from_first, parse_month
+from ..tables.design import checks_design_of, not_pooled, separating, words_in
 from ..words import listed
 
 _METHODS = {
@@ -42,6 +41,9 @@ _REMEDIES = {
 _ENDS = (1e-9, 1 - 1e-9)
 # The columns that count time, coarsest first, and the value after which each may return to 1.
 _CLOCKS = {"month": 12, "week": 52, "period": nan, "pass": nan, "day": 365, "date": nan}
+_MAYBE_CLOCKS = ("night", "haul", "trip", "occasion")  # unless their numbers are only names
+_CLOCKS |= {"doy": 365} | dict.fromkeys(_MAYBE_CLOCKS, nan)
+_QUALIFIERS = {"fishing", "survey", "sample", "sampling", "julian", "ending", "of", "year"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -131,8 +133,8 @@ def depletion(
     results.require_choice("method", method, *_METHODS)
     results.require_level(level)
     table = validate(df, "depletion")
-    if "date" in table and table["date"].dtype.kind != "M":
-        table.attrs["notes"] += ["The dates could not be read, so they were not checked for gaps."]
+    if "date" in table and np.isnan(days_from_first(table["date"].dropna())).any():
+        table.attrs["notes"] += ["Some dates could not be read, so gaps may have been missed."]
     unit = units.named_in(table.attrs["units"].get("catch", ""))
     counted = unit in (None, "animals") and bool((table["catch"] % 1 == 0).all())
     groups, parts, design = _series_in(table, by)
@@ -295,7 +297,7 @@ def _series_in(table: pd.DataFrame, by: str | Sequence[str] | None) -> tuple[lis
             for last in rows[name][(steps > 1.5 * steps[steps > 0].min()).to_numpy()]:
                 skipped.append(f"{name} {words.key(last)}{_where(names)}")
     remedy = "It needs one closed stock: fit each apart, with by."
-    pooled = [not_pooled(rows, remedy=remedy) for _, rows in parts]
+    pooled = [not_pooled(rows, remedy=remedy, also=_fresh_starts(rows)) for _, rows in parts]
     checks = (
         min(pooled, key=lambda check: bool(check.passed)),
         Check(
@@ -315,17 +317,34 @@ def _series_in(table: pd.DataFrame, by: str | Sequence[str] | None) -> tuple[lis
     return groups, parts, checks
 
 
+def _fresh_starts(rows: pd.DataFrame) -> Iterator[Any]:
+    """The columns, of any name, that cut the rows into runs that each lift the catch rate again."""
+    rises = (rows["catch"] / rows["effort"]).diff().to_numpy() > 0
+    for name in rows.columns.difference(["catch", "effort", *_times(rows)], sort=False):
+        codes = pd.factorize(rows[name].astype(str).ffill())[0] + 1
+        starts = np.flatnonzero(np.diff(codes)) + 1
+        runs = np.diff([0, *starts, len(rows)])
+        if 1 < len(runs) == len(set(codes)) and runs.min() >= 3 and rises[starts].all():
+            yield name
+
+
 def _times(rows: pd.DataFrame) -> pd.DataFrame:
     """The date, or else each column that counts time, as numbers that run on into a new year."""
     clocks = {}
     for word, cycle in _CLOCKS.items():
-        for name in (n for n in rows if re.fullmatch(f"{word}[_.]?(no|number)?", fold(n))):
+        named = (word, f"{word}no", f"{word}number")
+        for name in (n for n in rows if "".join({*words_in(n)} - _QUALIFIERS) in named):
             text = rows[name].astype(str)
-            dates = pd.to_datetime(text, errors="coerce", format="%Y-%m-%d", exact=False)
+            if word == "month":
+                text = text.map(lambda month: str(parse_month(month) or month))
             clock = text.str.extract(r"^\D*(\d+\.?\d*)$")[0].astype(float)
             turns = (clock < cycle / 4) & clock.shift().between(cycle, cycle + 1)
             clock += (turns * clock.shift()).fillna(0).cumsum()
-            clocks[name] = clock.fillna((dates - dates.min()).dt.days)
+            days = pd.Series(days_from_first(rows[name]), rows.index)
+            clock = days if days.count() >= clock.count() else clock
+            counts_up = clock.is_monotonic_increasing and clock.diff().median() in (1, 1.5)
+            if word not in _MAYBE_CLOCKS or counts_up:
+                clocks[name] = clock
     times = pd.DataFrame({name: clock for name, clock in clocks.items() if clock.nunique() > 1})
     return times[["date"]] if "date" in times and times["date"].notna().all() else times
 

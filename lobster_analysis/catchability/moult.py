@@ -72,7 +72,7 @@ def _design(data: pd.DataFrame) -> list[Check]:
         f"In {words.counted(int(again), 'row')} a tag is repeated with the same release date, so "
         "the intervals are too narrow. Keep one recapture for each marking.",
     )
-    return [one_series(data, "sex"), once]
+    return [one_series(data, "sex", "gender"), once]
 
 
 def moult_timing(df: pd.DataFrame, *, level: float = 0.95) -> MoultTiming:

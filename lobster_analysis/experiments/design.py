@@ -6,14 +6,29 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from .. import words
 from ..results import Check, DataError, Floats, Result, as_list, listed, plotting
 from ..tables import find_label, select_columns
-from ..tables.design import PLACES, TIMES, checks_design_of, not_pooled, separating
+from ..tables.design import PLACES, TIMES, checks_design_of, not_pooled, separating, words_in
 
 Names = str | Sequence[str] | None
 BLOCKS = (*TIMES, *PLACES, "block", "pair", "string", "night", "trip", "deployment")
+_MAY_BLOCK: tuple[str, ...] = ("transect", "station", "replicate", "rep", "plot", "line", "set")
+_MAY_BLOCK += (
+    "date",
+    "day",
+    "week",
+    "month",
+    "boat",
+    "vessel",
+    "tank",
+    "batch",
+    "trial",
+    "shot",
+    "haul",
+)
 TINY = float(np.finfo(float).tiny)  # the smallest P value that can be held
 
 
@@ -47,9 +62,15 @@ class Trial:
             f"(rows {listed(data.index[incomplete])}). Fill them in, or make sure that the reason "
             "they are missing has nothing to do with the treatment. An empty pot is a 0."
         )
+        others = df.loc[~incomplete.to_numpy(), ~df.columns.duplicated()].drop(columns=names)
+        others, used = others.reset_index(drop=True), data[~incomplete].reset_index(drop=True)
+        catch, cells = used[self.responses].sum(axis=1), [used[n] for n in (*blocks, *self.factors)]
+        strong = list(_strong_blocks(others, catch - catch.groupby(cells).transform("mean")))
+        pooled = df[list(dict.fromkeys(_other_blocks(df, blocks, names) + strong))]
         self.checks = [
             Check("every row has its values", not incomplete.any(), complete),
-            not_pooled(df[_other_blocks(df, blocks, names)], BLOCKS, remedy=remedy),
+            not_pooled(pooled, BLOCKS, remedy=remedy, also=strong),
+            *_unequal_effort(others, used[self.by]),
         ]
         if kind != "number":
             self.checks.append(_zeros(self.data[self.responses].sum(axis=1), self.data[self.by]))
@@ -137,6 +158,28 @@ def _other_blocks(df: pd.DataFrame, blocks: list[str], used: list[str]) -> list[
     already = len(df[blocks].drop_duplicates()) if blocks else 1
     cells = {n: len(df[[*blocks, n]].drop_duplicates()) for n in separating(df, BLOCKS, used)}
     return [name for name, count in cells.items() if already < count < len(df)]
+
+
+def _strong_blocks(others: pd.DataFrame, residuals: pd.Series) -> Iterator[Any]:
+    """The columns that need not be blocks, but that plainly explain half of what is left."""
+    for name in separating(others, _MAY_BLOCK):
+        levels, total = others[name].astype(str).fillna(""), (residuals**2).sum()
+        left = ((residuals - residuals.groupby(levels).transform("mean")) ** 2).sum()
+        between, within = levels.nunique() - 1, len(levels) - levels.nunique()
+        if left < total / 2 and special.betainc(within / 2, between / 2, left / total) < 1e-3:
+            yield name
+
+
+def _unequal_effort(others: pd.DataFrame, groups: pd.Series) -> list[Check]:
+    efforts = [n for n in others if {"effort", "soak", "pots", "lifts"} & {*words_in(n)}]
+    means = others[efforts].select_dtypes("number").astype(float).groupby(groups).mean()
+    uneven = listed(f'"{name}"' for name in means.columns[means.max() > 1.2 * means.min()])
+    remedy = (
+        f"The groups differ in {uneven}, and catches are compared row for row, so more fishing can "
+        "pass for an effect. Compare rows of equal effort, or name that column as a block. If the "
+        "response is already per unit of effort, leave the column out."
+    )
+    return [Check("the groups had equal effort", False, remedy)] * bool(uneven)
 
 
 def _columns(data: pd.DataFrame, factors: list[str]) -> Floats:

@@ -50,8 +50,9 @@ def in_fishing_years(table: pd.DataFrame, year_starts: int | None, opens: Any) -
 
 def record_checks(table: pd.DataFrame, factors: list[str]) -> Iterator[Check]:
     grounds = () if "area" in factors else ("site", "zone", "region", "reef", "ground", "location")
+    boats = () if "vessel" in table else ("vessel", "boat", "skipper", "fisher")
     remedy = "Analyse each stock on its own. Name any other such column in adjust_for."
-    yield not_pooled(table, (*STOCKS, "gear", *grounds), factors, remedy)
+    yield not_pooled(table, (*STOCKS, "gear", *grounds, *boats), factors, remedy)
     rate = (table["catch"] / table["effort"]).where(table["catch"] > 0)
     odd = np.abs(np.log(rate / rate.quantile(0.5, "lower"))) > np.log(50)
     catches = table["catch"].groupby(table["year"]).sum()

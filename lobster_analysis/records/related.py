@@ -117,6 +117,13 @@ def join_parts(parts: list[Part], on: Sequence[str], legal_size: LegalSize) -> p
     at = animals.table["lift"].to_numpy()
     lifts = pots.table.reset_index(drop=True)
     caught = _inherit(animals, pots, at)
+    hauls = [as_keys(lifts[n]) for n in lifts.filter(["year", "survey", "trip", "shot"])]
+    held = pd.Series(np.bincount(at, minlength=len(lifts))).groupby(hauls, dropna=False)
+    pots.report(
+        (held.transform("sum") == 0) & (held.transform("size") * len(at) > 20 * len(lifts)),
+        "no animal is recorded for this whole haul, so its pots count as empty. If its records "
+        "are lost, mark the pots unusable.",
+    )
     empty = lifts.assign(lift=lifts.index, count=0).drop(index=at)
     table = pd.concat([caught, empty.filter(list(caught))], ignore_index=True)
     table["usable"] = table.groupby("lift")["usable"].transform("all")
@@ -220,9 +227,9 @@ def _pot_names(pots: pd.DataFrame, keys: list[str]) -> pd.Series:
 def _classify(animals: Part, legal_size: LegalSize) -> None:
     """Give each animal a count and a legal size. One that cannot be classed spoils its pot."""
 
-    def spoil(rows: pd.Series, reason: str) -> None:
+    def spoil(rows: pd.Series, reason: str, remedy: str = "") -> None:
         rows = rows & (animals.table["count"] > 0) & animals.table["usable"]
-        animals.report(rows, f"{reason}, so its pot is marked unusable.")
+        animals.report(rows, f"{reason}, so its pot is marked unusable.{remedy}")
         animals.table["usable"] &= ~rows
 
     blank = pd.Series(np.nan, animals.table.index)
@@ -240,7 +247,8 @@ def _classify(animals: Part, legal_size: LegalSize) -> None:
         animals.leave_out(other, "no legal size is given for this sex, so it was left out.")
     elif legal_size is not None:
         animals.table["legal_size"] = legal_size
-    spoil(animals.table["size"].isna(), "the animal was caught but not measured")
+    remedy = " If the row only stands for an empty pot, remove it, or the catch rate is too high."
+    spoil(animals.table["size"].isna(), "the animal was caught but not measured", remedy)
     for name in animals.table.filter(["lobster", "tag"]):
         keys = animals.table[["lift", name]]
         animals.report(

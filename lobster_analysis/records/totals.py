@@ -55,8 +55,20 @@ def survey_totals(pots: pd.DataFrame, removals: pd.DataFrame) -> pd.DataFrame:
         by_sex = lifts["pots"].groupby([*groups, lifts["sex"].rename("_")]).sum()
         sums["pots"] = by_sex.groupby(keys).max()  # the sexes came from the same pots
     wanted = pd.MultiIndex.from_arrays([as_keys(removals[key]) for key in keys])
+    if "date" in lifts:
+        days = pd.to_datetime(
+            lifts["date"].astype(str), errors="coerce", format="ISO8601", utc=True
+        )
+        dated = removals.assign(day=days.groupby(groups).min().reindex(wanted).array)
+        dated = dated.dropna(subset="day").sort_values(["day", "removed"])
+        for year in dated["year"][dated.groupby(keys[:-1])["removed"].diff() < 0]:
+            raise DataError(
+                f"In {year}, the survey with the larger removal has the earlier date. If a season "
+                "runs into a new year, give all of its surveys the year in which it opened."
+            )
     if unmatched := listed(" ".join(key) for key in sums.index.difference(wanted)):
         message = f"The removals have no row for {unmatched}. Add it, with 0 for a first survey."
+        message += " Both tables need the year in which the season opened."
         if sums.index.intersection(wanted).get_level_values("survey").nunique() < 2:
             raise DataError(message)
         notes.append(f"{message} Those pots were left out.")

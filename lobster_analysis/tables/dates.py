@@ -1,6 +1,7 @@
 """Seasons, months and dates as people type them."""
 
 import datetime as dt
+import math
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -77,6 +78,19 @@ def with_year(value: Any, year: Any) -> Any:
     """A date that lacks its year, completed from a calendar year, but not from a season."""
     match = re.fullmatch(r"(\d{4})(\.0)?", str(year).strip())
     return f"{str(value).strip()} {match[1]}" if match and lacks_year(str(value).strip()) else value
+
+
+def days_from_first(values: Iterable[Any]) -> list[float]:
+    """The days along one series, whose dates may lack a year or not say which is the month."""
+    texts, readings = [str(value).strip() for value in values], []
+    for day_first in True, False:
+        days = [parse_date(with_year(text, 2001), day_first) for text in texts]
+        known = [day for day in days if day]
+        reading = [(day - known[0]).days if day else math.nan for day in days]
+        if any(map(lacks_year, texts)):
+            reading = [n % 365 for n in reading]
+        readings.append((-len(known), sum(abs(n) for n in reading if n == n), reading))
+    return min(readings, key=lambda one: one[:2])[2]  # the most dates, in the shortest time
 
 
 def _names_a_day(text: str) -> bool:

@@ -10,24 +10,22 @@ import pandas as pd
 from ..results import Check
 from ..words import key, listed
 from .schema import fold
+from .units import known
 
 DesignChecks = Callable[[pd.DataFrame], Iterable[Check]]
 _BY_LAYOUT: dict[str, list[DesignChecks]] = {}
 
 # Words in a heading that plainly separate seasons, or places and stocks.
 TIMES = ("year", "yr", "season")
-PLACES: tuple[str, ...] = (
-    "site",
-    "stock",
-    "area",
-    "reef",
-    "region",
-    "zone",
-    "location",
-    "locality",
-    "species",
-)
-PLACES += ("population", "fishery", "bay", "lake", "river", "island", "port", "ground", "place")
+PLACES: tuple[str, ...] = ("site", "stock", "area", "reef", "region", "zone", "location", "place")
+PLACES += ("locality", "species", "population", "fishery", "bay", "lake", "river", "island", "port")
+PLACES += ("ground", "bed", "lagoon", "estuary", "pond", "stream", "district", "subarea", "lfa")
+
+
+def words_in(heading: Any) -> list[str]:
+    """The words that say what a column holds: "fishing" and "day" in "FishingDayNo"."""
+    parts = re.split(r"[\W_\d]+", fold(re.sub("(?<=[a-z])(?=[A-Z])", "_", str(heading))))
+    return [p for p in parts if p not in ("", "id", "code", "name", "no", "number", "num")]
 
 
 def separating(
@@ -36,10 +34,9 @@ def separating(
     """The columns, `besides` those in use, that split the rows into seasons, sites or stocks."""
     found = []
     for name in table.columns.difference(list(besides), sort=False):
-        parts = re.split(r"[\W_\d]+", fold(re.sub("(?<=[a-z])(?=[A-Z])", "_", str(name))))
-        parts = [p for p in parts if p not in ("", "id", "code", "name", "no", "number", "num")]
-        values = table[name].dropna()
+        parts, values = words_in(name), table[name].dropna()
         measured = pd.api.types.is_float_dtype(values) and bool((values % 1 != 0).any())
+        measured |= bool({"of", "per", "to", "from"} & {*parts[1:]})  # such as "day of year"
         if parts and parts[-1] in words and values.nunique() > 1 and not measured:
             found.append(name)
     return found
@@ -50,11 +47,16 @@ def not_pooled(
     words: Collection[str] = TIMES + PLACES,
     besides: Collection[Any] = (),
     remedy: str = "Analyse each on its own.",
+    also: Iterable[Any] = (),
 ) -> Check:
-    """Fails if the analysis runs together rows that a column plainly separates."""
+    """Fails if the analysis runs together rows that a column plainly separates, or `also` do."""
+    for name in separating(table, ("unit", "units"), besides):
+        if len(mixed := {known(str(unit)) or "" for unit in table[name].unique()} - {""}) > 1:
+            message = f'Column "{name}" holds {listed(sorted(mixed))}. Convert all to one unit.'
+            return Check("rows in different units are not pooled", False, message)
     pooled = [
         f'column "{name}" ({listed(map(key, table[name].dropna().unique()), 4)})'
-        for name in separating(table, words, besides)
+        for name in dict.fromkeys([*separating(table, words, besides), *also])
     ]
     message = f"The analysis pools rows that differ in {listed(pooled)}. {remedy}"
     return Check("no seasons, sites or stocks are pooled", not pooled, message)

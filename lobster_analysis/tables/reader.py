@@ -13,10 +13,11 @@ import pandas as pd
 from ..results import DataError, listed, require_choice
 from .codes import with_unmeasured
 from .files import MAX_CELLS, Grid, open_grids
-from .headers import likeness, resemblance
+from .headers import heading_key, likeness, resemblance
 from .layouts import LAYOUTS, layout_named
+from .layouts.logbook import is_one_series
 from .loggers import clean_readings, logger_headings
-from .schema import Faults, Layout, ReadOptions, as_tuple, settle, tidy
+from .schema import Faults, Layout, ReadOptions, as_tuple, fold, settle, tidy
 from .validation import clean_table
 
 HEADER_WITHIN = 50  # rows
@@ -111,6 +112,10 @@ def read_file(
     """Read a file, recording in `how` each decision, even if the file then proves faulty."""
     layouts = [layout_named(layout)] if layout is not None else list(LAYOUTS.values())
     raw, faults, header = read_cells(path, layouts, options, how)
+    if layout is None and header.layout.name == "logbook":
+        theirs = {fold(heading): ours for heading, ours in options.columns.items()}
+        if is_one_series(raw.rename(columns=lambda h: heading_key(theirs.get(fold(h), h)))):
+            return read_file(path, "depletion", options, how)
     if header.layout.name == "temperature":
         return clean_readings(raw, faults, options, how, header.title)
     if options.deployed:

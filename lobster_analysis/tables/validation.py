@@ -147,6 +147,7 @@ def _described(
         if note.startswith("In column"):  # a conversion is beyond doubt
             warn(note)
     table.attrs = {**raw.attrs, "notes": [*earlier, *new]}
+    table.index = table.index.set_names([None] * table.index.nlevels)  # a name may be a column's
     units.remember(table, stated)
     return table
 

@@ -173,7 +173,9 @@ def test_a_catch_without_effort_is_still_a_removal(method):
 
 def test_dates_without_a_year_do_not_block():
     fit = la.depletion(periods([200, 160, 128], date=["3-May", "4-May", "5-May"]))
-    assert "not checked for gaps" in str(fit.summary())
+    assert not fit.failed
+    fit = la.depletion(periods([200, 160, 128], date=["3-May", "next day", "5-May"]))
+    assert "gaps may have been missed" in str(fit.summary())
 
 
 def test_check_tells_of_seasons_and_gaps(tmp_path, capsys):

@@ -2,6 +2,8 @@
 
 from functools import partial
 
+import pandas as pd
+
 from ..schema import Column, Layout
 from .catchability import fished_with_effort
 
@@ -15,6 +17,18 @@ def _is_a_logbook(headings: set[str]) -> bool:
     if headings & {"day", "week", "date", "period"}:
         return {"month", "vessel"} <= headings
     return "vessel" in headings or "month" in headings and bool(headings & {"area", "depth"})
+
+
+def is_one_series(cells: pd.DataFrame) -> bool:
+    """Whether rows under a logbook's headings are a short run of periods, as in depletion."""
+    times = cells.loc[:, ~cells.columns.duplicated()]
+    times = times.filter(["year", "month", "week", "period", "day", "date"])
+    spans = len(times.filter(["year", "month"]).drop_duplicates())
+    fine = bool({*times} - {"year", "month"})
+    distinct = list(times) == ["year"] or not times.duplicated().any()
+    return (
+        len(times) > 2 and distinct and (spans <= 12 if fine else times.iloc[:, 0].nunique() == 1)
+    )
 
 
 LOGBOOK = Layout(
