@@ -71,6 +71,13 @@ def logbook(rng, size, signal):
     return rows.assign(catch=catch, exploitation=0.6)
 
 
+def trips(rng, size, signal):
+    rows = grid(year=range(2001, 2005), area=["east", "west"], vessel=range(6), trip=range(2))
+    rows["effort"] = rng.integers(20, 60, len(rows))
+    rate = np.where(rows.area == "east", 1, 2) * (1 - 0.2 * signal) ** (rows.year - 2001)
+    return rows.drop(columns="trip").assign(catch=rng.poisson(size * rate * rows.effort))
+
+
 def water(rng, size, signal):
     date = pd.date_range("2001-01-01", periods=10 + int(30 * size), freq="23D")
     wave = np.cos(2 * np.pi * (date.dayofyear - rng.uniform(-20, 20)) / 365.25)
@@ -197,6 +204,7 @@ CASES = {
     "fishery_catchability": Case(
         logbook, la.fishery_catchability, ("catch", "effort"), ("relative_catchability",), True
     ),
+    "standardise_cpue": Case(trips, la.standardise_cpue, ("catch",), ("index", "raw_index")),
     "g_test": Case(
         shares, lambda t: la.g_test(t, share="a", of="n", against="b", against_of="n"), ordered=True
     ),

@@ -20,6 +20,7 @@ LIMITS = ["lower", "estimate", "upper"]
 # These take no table of observations, or return no result.
 ELSEWHERE = "load read reproduction side_by_side freeman_tukey count_pots seasonal_presets"
 ELSEWHERE += " size_error_weights expected_change_in_ratio expected_tag_returns index_removal_batch"
+ELSEWHERE += " join_survey survey_totals tag_returns monthly_totals"
 ELSEWHERE += " block_labels first_surveys simulate_index_removal interval_coverage"
 
 every = pytest.mark.parametrize("name", CASES)
