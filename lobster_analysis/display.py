@@ -73,9 +73,8 @@ class Table:
     def _repr_markdown_(self) -> str:
         numeric = self.cells.map(lambda cell: bool(re.match(r"([−<+] ?)?[\d∞—]|$", cell))).all()
         rule = "|:--|" + "".join("--:|" if right else ":--|" for right in numeric[1:])
-        top, *rows = (
-            f"| {' | '.join(map(escape, row))} |" for row in [self.cells, *self.cells.to_numpy()]
-        )
+        body = self.cells.map(_whole_interval).to_numpy()
+        top, *rows = (f"| {' | '.join(map(escape, row))} |" for row in [self.cells, *body])
         link = csv_link(self.values, "simulated-" * self.simulated + "table")
         lines = [top, rule, *rows, "", link]
         return f"{SIMULATED}\n\n" * self.simulated + "\n".join(lines)
@@ -102,6 +101,11 @@ def inert_csv(table: pd.DataFrame) -> bytes:
 
     safe = table.astype(object).map(inert).rename(columns=inert)
     return safe.to_csv(index=False, lineterminator="\n").encode("utf-8-sig")
+
+
+def _whole_interval(cell: str) -> str:
+    """So that a narrow cell breaks before its interval, and not inside it."""
+    return re.sub(r"(\(\S+) to (\S+\))$", "\\1\u00a0to\u00a0\\2", cell)
 
 
 def _without_maths(content: str) -> str:

@@ -62,8 +62,6 @@ def _page(html: Path, name: str, printed: Collection[str]) -> str:
     for side in ("left", "right"):
         for cell in article.select(f".text-{side}"):
             cell["style"] = f"text-align: {side}"
-    for text in article.select("td.text-right p"):  # a narrow cell breaks before its interval
-        text.string = re.sub(r"\(.*\)", lambda m: m[0].replace(" ", "\u00a0"), text.get_text())
     for element in article.select("p.rubric"):
         element.name = "h3"
     for element in article.select("[role]"):
