@@ -40,6 +40,8 @@ def fit_joint(surveys: Surveys, dispersion: float, given: Given, level: float) -
             "needs undersized animals in two surveys of one year with a removal between them, or "
             "else two years of legal catches. Add them, or use the annual model."
         )
+    if free_shocks and given[1] is None:  # years taken one by one cannot show the straying
+        given = (FREE_SHOCKS, start.fitted((None, None))[0].spreads[1])
     model, best = start.fitted(given)
     df = model.linearised(best).df
     rise = scipy.stats.f.ppf(level, 1, df) if df else scipy.stats.chi2.ppf(level, 1)

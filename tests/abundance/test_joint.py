@@ -44,6 +44,8 @@ def test_with_free_shocks_it_is_change_in_ratio_year_by_year():
         fit = joint(table, survey_sd=sd, undersized_sd=0)
         assert stock(fit) == pytest.approx(change_in_ratio(table), rel=1e-3)
     assert "relative_catchability" not in fit.kinds
+    yearly, pooled = joint(table, survey_sd=np.inf), joint(table)
+    assert yearly.statistics["undersized_sd"] == pooled.statistics["undersized_sd"]
 
 
 @pytest.mark.parametrize("surveys", ["survey != 'mid'", "year > 0"])
