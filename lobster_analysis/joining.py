@@ -32,7 +32,7 @@ def side_by_side(results: Mapping[str, Result], *quantities: str) -> Result:
     >>> surveys = la.load("maatsuyker_surveys").query("year < 1995")
     >>> fits = {model: la.index_removal(surveys, model=model) for model in ("annual", "1q")}
     >>> list(la.side_by_side(fits, "abundance").formatted().cells)
-    ['Year', 'annual', '1q']
+    ['Year', 'Annual', '1q']
     """
     fits = list(results.values())
     if not fits or not all(isinstance(fit, Result) and "quantity" in fit.table for fit in fits):

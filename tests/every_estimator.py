@@ -80,7 +80,7 @@ def trips(rng, size, signal):
 
 def water(rng, size, signal):
     date = pd.date_range("2001-01-01", periods=10 + int(30 * size), freq="23D")
-    wave = np.cos(2 * np.pi * (date.dayofyear - rng.uniform(-20, 20)) / 365.25)
+    wave = np.cos(2 * np.pi * (date.day_of_year - rng.uniform(-20, 20)) / 365.25)
     return pd.DataFrame({"date": date, "temperature": rng.normal(14 + 3 * signal * wave, 0.5)})
 
 

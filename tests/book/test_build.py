@@ -26,6 +26,12 @@ from lobster_analysis.book import show
 show.say(answer=f"[{la.freeman_tukey(la.load('NAME').removed.max()):.1f}]")
 ```
 """
+# A shell's background jobs ignore SIGINT, and their children inherit that.
+LOBSTER = """\
+import runpy, signal
+signal.signal(signal.SIGINT, signal.default_int_handler)
+runpy.run_module("lobster_analysis", run_name="__main__")
+"""
 NAMES = ["maatsuyker_surveys", "port_davey_surveys"]
 
 
@@ -44,7 +50,7 @@ class Project:
         )
 
     def start(self):
-        command = [sys.executable, "-m", "lobster_analysis", "build", "--out", "out"]
+        command = [sys.executable, "-c", LOBSTER, "build", "--out", "out"]
         environment = os.environ | {"PYTHONPATH": str(self.root)}
         return subprocess.Popen(
             command,
@@ -53,10 +59,6 @@ class Project:
             text=True,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            # A shell's background jobs ignore SIGINT, and their children inherit that.
-            preexec_fn=None
-            if os.name == "nt"
-            else lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
 
     def build(self, status=0):
