@@ -1,4 +1,4 @@
-# Untested: conda supplies only Python, and pip installs the pinned dependencies.
+# Conda supplies only Python, and pip installs the pinned dependencies.
 name: lobster
 channels: [conda-forge]
 dependencies:

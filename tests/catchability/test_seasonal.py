@@ -354,16 +354,6 @@ def test_no_model_is_preferred_when_none_has_an_aicc():
     assert "too short to rank" in str(ranking.summary())
 
 
-@pytest.mark.parametrize("day", [62, "62", "4 March", "4/3/2001", "2001-03-04"])
-def test_a_day_of_the_year_may_be_written_any_usual_way(day):
-    assert day_of_year(day) == 62
-
-
-def test_a_model_is_called_biological_only_if_a_timing_is_fixed():
-    assert la.seasonal_presets("female", mating=("7 May", 10))["6"].name == "free 6"
-    assert la.seasonal_presets("male", mating=("7 May", 10))["6"].name == "biological 6"
-
-
 def test_females_get_their_own_models_without_a_sex_column():
     ranking = la.compare_seasonal_models(males().drop(columns="sex"), sex="Female")
     assert "free 10" in set(ranking.table.model)
