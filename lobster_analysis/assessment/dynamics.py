@@ -67,6 +67,8 @@ def advance(
     recruitment: Array,
 ) -> History:
     """Run on from `start`, the survivors of the year before. The other arrays are by year."""
+    # Split outside the loop, which would otherwise pad each season's gradient to the full array.
+    life = life._replace(growth=tuple(life.growth))  # type: ignore[arg-type]
 
     def year(numbers: Array, inputs: tuple[Array, ...]) -> tuple[Array, Any]:
         catch, legal, vulnerability, recruitment = inputs

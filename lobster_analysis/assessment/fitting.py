@@ -141,10 +141,11 @@ def assess(
     if root is not None:
         x[1:, free] += np.random.default_rng(rng).normal(size=(draws, free.sum())) @ root.T
     values = np.asarray(problem.values(x))
+    solution = replace(solution, level=level, mode=mode, root=root)
+    solution = replace(solution, centre=values[0], draws=values[1:])
     # The posterior is all but zero where the catch cannot be taken, which a normal curve misses.
-    wanted = np.array([trajectory(one, problem.stock)[-1] for one in values]).max(axis=(1, 2))
-    kept = values[1:][(wanted[1:] <= settings.largest_rate) | (wanted[0] > settings.largest_rate)]
-    solution = replace(solution, centre=values[0], draws=kept, level=level, mode=mode, root=root)
+    too_hard = solution.over_draws(trajectory)[-1].max(axis=(1, 2)) > settings.largest_rate
+    solution = solution.keeping(~too_hard[1:] | too_hard[0])
     checks = [
         one_stock(*tables.values()),
         *(

@@ -1,7 +1,7 @@
 """The result of running or fitting the model."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -50,6 +50,13 @@ class Solution:
             each = [function(values, stock) for values in (self.centre, *self.draws)]
             self._outputs[function] = jax.tree.map(lambda *one: np.array(one), *each)
         return self._outputs[function]
+
+    def keeping(self, chosen: Any) -> "Solution":
+        """With only these draws, and what has been worked out for them."""
+        kept = replace(self, draws=self.draws[chosen])
+        for function, outputs in self._outputs.items():
+            kept._outputs[function] = jax.tree.map(lambda x: x[np.r_[True, chosen]], outputs)
+        return kept
 
     def rows(self, quantity: str, values: Floats, **keys: Any) -> pd.DataFrame:
         """Rows of a result table, from the centre's values and then the draws'."""

@@ -1,29 +1,112 @@
 """The posterior, by NumPyro's No-U-Turn sampler."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
+from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from ..results import Check, DataError, Seed, require_count
 from ..words import counted, number, three
-from .likelihood import objective
-from .outcome import AGREED, ENOUGH_DRAWS, Assessment, report
+from .coordinates import LESSONS, Coordinates
+from .likelihood import Problem, objective, objective_and_gradient
+from .outcome import AGREED, ENOUGH_DRAWS, Assessment, Solution, report
+
+
+def _numpyro() -> Any:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "IProgress not found")  # for a bar that we do not show
+        import numpyro
+    return numpyro
+
+
+@jax.custom_vjp
+def _limited(z: Array, force: Array) -> Array:
+    """z itself, but passing back a gradient no longer than `force`."""
+    return z
+
+
+_limited.defvjp(
+    lambda z, force: (z, force),
+    lambda force, slope: (slope * jnp.minimum(1, force / jnp.linalg.norm(slope)), None),
+)
+
+
+def _potential(place: Coordinates, problem: Problem, force: Array, z: Array) -> Array:
+    # The cap on exploitation is a wall, whose whole gradient would fling a path away, so the force
+    # beyond a round normal's is limited. Points are weighed by their exact density: it is no bias.
+    x, volume = place.outward(held := _limited(z, force))
+    return objective(x, problem)[0] - volume + (z @ z - held @ held) / 2
+
+
+@cache
+def _kernel(warmup: int, acceptance: float) -> tuple[Callable[..., Any], ...]:
+    """The start and the step, which are compiled once for all chains and models of one shape."""
+    start, step = _numpyro().infer.hmc.hmc(potential_fn_gen=partial(partial, _potential))
+    tuning = {"step_size": 0.3, "target_accept_prob": acceptance, "max_tree_depth": 8}
+
+    def advance(state: Any, place: Coordinates, problem: Problem, kick: float) -> Any:
+        return step(state, (place, problem, kick / state.adapt_state.step_size))
+
+    start = partial(start, num_warmup=warmup, adapt_mass_matrix=False, **tuning)
+    return jax.jit(start), jax.jit(advance)
+
+
+def chain(
+    place: Coordinates,
+    problem: Problem,
+    draws: int,
+    warmup: int,
+    rng: np.random.Generator,
+    acceptance: float = 0.85,
+    kick: float = 5.0,
+) -> tuple[Any, ...]:
+    """For the warm-up and then the draws: each point, whether it diverged, and its gradients."""
+    (start, step), model = _kernel(warmup, acceptance), jax.device_put((place, problem))
+    z = 0.5 * rng.normal(size=len(place.axes))
+    x, volume = jax.device_get(place.outward(z))
+    # A round normal's gradient will do for the first step, and saves compiling the model again.
+    first = _numpyro().infer.util.ParamInfo(z, objective_and_gradient(x, problem)[0][0] - volume, z)
+    state = start(first, model_args=(*model, kick), rng_key=jax.random.PRNGKey(rng.integers(2**31)))
+    path = []
+    for _ in range(warmup + draws):
+        state = step(state, *model, kick)
+        path.append(jax.device_get((place.outward(state.z)[0], state.diverging, state.num_steps)))
+    return tuple(map(np.array, zip(*path, strict=True)))
+
+
+def _learn(solution: Solution, warmup: int, chains: int, rng: np.random.Generator) -> Coordinates:
+    """Fit the coordinates to draws from their own approximation, and then to trial chains."""
+    place, problem = Coordinates.laplace(solution), jax.device_put(solution.problem)
+    x, slopes = [], []
+    for last in (False, False, False, True):
+        if last:
+            new = np.vstack([chain(place, problem, 0, warmup, rng)[0] for _ in range(chains)])
+        else:
+            round_normal = rng.normal(size=(LESSONS // 4, len(place.axes)))
+            new = np.array([place.outward(z)[0] for z in round_normal])
+        x += list(new)
+        slopes += [np.asarray(objective_and_gradient(point, problem)[1]) for point in new]
+        place = place.fitted(np.array(x), np.array(slopes))
+    return place
 
 
 def sample_posterior(
     fit: Assessment, *, draws: int = 1000, warmup: int = 300, chains: int = 2, rng: Seed = None
 ) -> Assessment:
-    """Sample the posterior, in coordinates in which its Laplace approximation is a round normal.
+    """Sample the posterior, in coordinates that are first fitted to make it nearly a round normal.
 
     Parameters
     ----------
     fit : Assessment
         From `assess`.
     draws, warmup : int
-        For each chain.
+        For each chain. Half of the warm-up improves the coordinates, and half tunes the step.
     chains : int
     rng : int or numpy.random.Generator, optional
 
@@ -33,36 +116,22 @@ def sample_posterior(
         Its estimates are those at the parameters' posterior medians. ``statistics`` has the worst
         ``r_hat`` and ``effective_draws`` over the parameters, and the number of ``divergences``.
     """
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "IProgress not found")  # for a bar that we do not show
-        from numpyro import diagnostics
-        from numpyro.infer import MCMC, NUTS
-
     require_count("draws", draws, 4)
     require_count("warmup", warmup)
     require_count("chains", chains)
     solution = fit._solution if isinstance(fit, Assessment) else None
     if solution is None or solution.root is None:
         raise DataError("Sampling starts from a mode. Give a result of assess() that reached one.")
-    generator = np.random.default_rng(rng)
-    axes = np.eye(len(solution.mode))[:, solution.free] @ solution.root
-
-    def potential(z: Array) -> Array:
-        return objective(solution.mode + axes @ z, solution.problem)[0]
-
-    tuning = {"step_size": 0.3, "target_accept_prob": 0.95, "max_tree_depth": 8}
-    kernel = NUTS(potential_fn=potential, adapt_mass_matrix=False, **tuning)
-    sizes = {"num_warmup": warmup, "num_samples": draws, "num_chains": chains}
-    sampler = MCMC(kernel, chain_method="sequential", progress_bar=False, **sizes)
-    starts = 0.5 * generator.normal(size=(chains, axes.shape[1]))
-    key = jax.random.PRNGKey(generator.integers(2**31))
-    sampler.run(key, init_params=starts if chains > 1 else starts[0], extra_fields=("diverging",))
-    x = solution.mode + np.asarray(sampler.get_samples(group_by_chain=True)) @ axes.T
+    generator, half = np.random.default_rng(rng), (warmup + 1) // 2
+    place = _learn(solution, half, chains, generator)
+    runs = [chain(place, solution.problem, draws, half, generator) for _ in range(chains)]
+    x, diverged, _ = (np.array(part)[:, half:] for part in zip(*runs, strict=True))
+    diagnostics = _numpyro().diagnostics
     with np.errstate(divide="ignore", invalid="ignore"):  # a chain that never moved
         r_hat = float(diagnostics.split_gelman_rubin(x[..., solution.free]).max())
         effective = float(diagnostics.effective_sample_size(x[..., solution.free]).min())
     effective = max(0.0, effective)  # the estimate can be negative in a very short run
-    divergences = int(sampler.get_extra_fields()["diverging"].sum())
+    divergences = int(diverged.sum())
     checks = [
         *fit.checks,
         Check(

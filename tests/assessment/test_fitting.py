@@ -1,3 +1,4 @@
+import jax
 import numpy as np
 import pytest
 from cra5 import cra5_tables
@@ -10,6 +11,7 @@ from lobster_analysis.assessment import (
     run_stock,
     sample_posterior,
 )
+from lobster_analysis.assessment.coordinates import Coordinates
 from lobster_analysis.assessment.likelihood import objective_and_gradient
 from lobster_analysis.simulated import stock as simulated
 
@@ -95,6 +97,21 @@ def test_cra5_against_the_official_assessment(outside):
     )
 
 
+def test_the_samplers_coordinates_keep_the_density(fit):
+    rng, free = np.random.default_rng(1), fit._solution.free
+    plain = Coordinates.laplace(fit._solution)
+    place = plain._replace(learnt=[rng.normal(0, 0.05, part.shape) for part in plain.learnt])
+    points, slope = rng.normal(size=(3, free.sum())), rng.normal(size=len(free))
+    derivatives, missed = jax.jit(jax.jacfwd(place.outward)), []
+    for z in points:
+        (x, volume), (jacobian, swelling) = place.outward(z), derivatives(z)
+        missed.append(np.linalg.slogdet(np.asarray(jacobian)[free])[1] - float(volume))
+    np.testing.assert_allclose(missed, missed[0])
+    np.testing.assert_allclose(
+        jax.jit(place.inward)(x, slope), [z, slope @ jacobian - swelling], atol=1e-8
+    )
+
+
 def test_a_short_chain_fails_its_checks(fit):
     short = sample_posterior(fit, draws=10, warmup=5, rng=1)
     assert len(short.draws) == 20
@@ -105,9 +122,10 @@ def test_a_short_chain_fails_its_checks(fit):
 
 
 @pytest.mark.slow
-def test_the_full_chains_converge_and_agree_with_laplace(fit):
-    posterior = sample_posterior(fit, rng=1)
+def test_the_chains_converge_and_agree_with_laplace(fit):
+    posterior = sample_posterior(fit, draws=300, warmup=60, rng=1)
     assert not posterior.failed
+    assert posterior.statistics["effective_draws"] > 200
     ours, laplace = (result.row("natural_mortality") for result in (posterior, fit))
     assert ours.estimate == pytest.approx(laplace.estimate, abs=0.5 * laplace.std_error)
     assert ours.std_error == pytest.approx(laplace.std_error, rel=0.25)
