@@ -63,10 +63,12 @@ def chain(
     draws: int,
     warmup: int,
     rng: np.random.Generator,
-    acceptance: float = 0.85,
+    acceptance: float | None = None,
     kick: float = 5.0,
 ) -> tuple[Any, ...]:
     """For the warm-up and then the draws: each point, whether it diverged, and its gradients."""
+    # With few parameters, long steps are accepted often enough, but diverge in the tails.
+    acceptance = acceptance or (0.85 if len(place.axes) > 25 else 0.95)
     (start, step), model = _kernel(warmup, acceptance), jax.device_put((place, problem))
     z = 0.5 * rng.normal(size=len(place.axes))
     x, volume = jax.device_get(place.outward(z))
