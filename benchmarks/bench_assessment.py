@@ -12,14 +12,13 @@ from pathlib import Path
 import jax
 import numpy as np
 import pandas as pd
-from numpyro.diagnostics import effective_sample_size, split_gelman_rubin
 from timing import seconds
 
 import lobster_analysis as la
 from lobster_analysis.assessment import Assessment, assess, sample_posterior
 from lobster_analysis.assessment.coordinates import Coordinates
 from lobster_analysis.assessment.likelihood import objective, objective_and_gradient
-from lobster_analysis.assessment.posterior import chain
+from lobster_analysis.assessment.posterior import chain, mixing
 
 
 def tables() -> tuple[str, pd.DataFrame, dict[str, pd.DataFrame]]:
@@ -39,11 +38,8 @@ def plain_sampler(fit: Assessment, draws: int, warmup: int) -> dict[str, float]:
     runs = [chain(*model, draws, warmup, rng, acceptance=0.95, kick=np.inf) for _ in range(2)]
     x, diverged, steps = (np.array(part)[:, warmup:] for part in zip(*runs, strict=True))
     print(f"The plain sampler takes {steps.mean():.0f} gradients a draw")
-    return {
-        "effective_draws": effective_sample_size(x[..., solution.free]).min(),
-        "r_hat": split_gelman_rubin(x[..., solution.free]).max(),
-        "divergences": diverged.sum(),
-    }
+    r_hat, effective = mixing(x[..., solution.free])
+    return {"r_hat": r_hat, "effective_draws": effective, "divergences": diverged.sum()}
 
 
 def samplers(fit: Assessment, draws: int = 1000, warmup: int = 300) -> None:

@@ -98,6 +98,16 @@ def _learn(solution: Solution, warmup: int, chains: int, rng: np.random.Generato
     return place
 
 
+def mixing(x: Any) -> tuple[float, float]:
+    """The worst R-hat and effective number of draws, for x by chain, draw and parameter."""
+    with np.errstate(divide="ignore", invalid="ignore"):  # a chain that never moved
+        r_hat = _numpyro().diagnostics.split_gelman_rubin(x)
+        effective = _numpyro().diagnostics.effective_sample_size(x)
+    # Draws that alternate about their mean, and so beat independent ones, can make this negative.
+    effective = np.where(effective < 0, x[..., 0].size, np.nan_to_num(effective))
+    return float(r_hat.max()), float(effective.min())
+
+
 def sample_posterior(
     fit: Assessment, *, draws: int = 1000, warmup: int = 300, chains: int = 2, rng: Seed = None
 ) -> Assessment:
@@ -128,11 +138,7 @@ def sample_posterior(
     place = _learn(solution, half, chains, generator)
     runs = [chain(place, solution.problem, draws, half, generator) for _ in range(chains)]
     x, diverged, _ = (np.array(part)[:, half:] for part in zip(*runs, strict=True))
-    diagnostics = _numpyro().diagnostics
-    with np.errstate(divide="ignore", invalid="ignore"):  # a chain that never moved
-        r_hat = float(diagnostics.split_gelman_rubin(x[..., solution.free]).max())
-        effective = float(diagnostics.effective_sample_size(x[..., solution.free]).min())
-    effective = max(0.0, effective)  # the estimate can be negative in a very short run
+    r_hat, effective = mixing(x[..., solution.free])
     divergences = int(diverged.sum())
     checks = [
         *fit.checks,

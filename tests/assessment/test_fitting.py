@@ -13,6 +13,7 @@ from lobster_analysis.assessment import (
 )
 from lobster_analysis.assessment.coordinates import Coordinates
 from lobster_analysis.assessment.likelihood import objective_and_gradient
+from lobster_analysis.assessment.posterior import mixing
 from lobster_analysis.simulated import stock as simulated
 
 
@@ -110,6 +111,13 @@ def test_the_samplers_coordinates_keep_the_density(fit):
     np.testing.assert_allclose(
         jax.jit(place.inward)(x, slope), [z, slope @ jacobian - swelling], atol=1e-8
     )
+
+
+def test_alternating_draws_count_in_full_and_stuck_ones_do_not():
+    noise = np.random.default_rng(1).normal(size=(2, 200, 1))
+    assert mixing(np.diff(noise, 3, axis=1))[1] >= 394
+    assert mixing(noise.cumsum(axis=1))[1] < 30
+    assert mixing(0 * noise)[1] == 0
 
 
 def test_a_short_chain_fails_its_checks(fit):
