@@ -1,22 +1,46 @@
-"""Lets nbval run the chapters, which are Markdown notebooks."""
+"""Lets nbval run the chapters, which are Markdown notebooks.
 
+The build runs each one unchanged. Here it runs as a download does: in an empty folder, without the
+cells that only put numbers in the prose, and with the edits in tests/student.py.
+"""
+
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import jupytext
 import pytest
+from nbval.kernel import CURRENT_ENV_KERNEL_NAME, RunningKernel
 from nbval.plugin import IPyNbCell, IPyNbFile
+from student import RAW, cells_to_run, edit
+
+
+class ChapterCell(IPyNbCell):
+    def runtest(self) -> None:
+        super().runtest()
+        if markup := re.search(RAW + "|% headline", str(self.test_outputs), re.MULTILINE):
+            self.raise_cell_error(f"Its output shows the book's markup: {markup[0]}")
 
 
 class ChapterFile(IPyNbFile):
     def collect(self) -> Iterator[IPyNbCell]:
         self.nb = jupytext.read(self.path, fmt="myst")
-        code = [cell for cell in self.nb.cells if cell.cell_type == "code"]
+        code = cells_to_run(self.nb)
+        edit(self.path.stem, code)
         for number, cell in enumerate(code):
-            yield IPyNbCell.from_parent(
+            yield ChapterCell.from_parent(
                 self, name=f"Cell {number}", cell_num=number, cell=cell, options=defaultdict(bool)
             )
+
+    def setup(self) -> None:
+        self.folder = TemporaryDirectory()
+        self.kernel = RunningKernel(CURRENT_ENV_KERNEL_NAME, cwd=self.folder.name)
+
+    def teardown(self) -> None:
+        super().teardown()
+        self.folder.cleanup()
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> ChapterFile | None:

@@ -1,5 +1,8 @@
+import gc
 import os
+import shutil
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import matplotlib
 import pandas as pd
@@ -8,6 +11,41 @@ import pytest
 matplotlib.use("Agg")
 
 OUTSIDE = Path(os.environ.get("LOBSTER_OUTSIDE_DATA", Path(__file__).parents[2] / "shared/outside"))
+# Started in this order, so that both workers end on short files and seldom compile the same model.
+LONGEST_FIRST = (
+    "tests/book/test_whole_book.py",
+    "tests/test_properties.py",
+    "tests/book/",
+    "tests/assessment/",
+    "tests/released/",
+    "chapters/",
+    "lobster_analysis/",
+    "tests/report/",
+    "tests/abundance/",
+)
+
+
+def pytest_configure(config):
+    """Settings that workers, kernels and builds inherit, in a folder that lasts for one run."""
+    gc.set_threshold(50_000)
+    if hasattr(config, "workerinput"):
+        return
+    folder = TemporaryDirectory(prefix="lobster-tests-", ignore_cleanup_errors=True)
+    config.add_cleanup(folder.cleanup)
+    profile = Path(folder.name, "ipython/profile_default")
+    profile.mkdir(parents=True)
+    shutil.copy(Path(__file__).with_name("ipython_kernel_config.py"), profile)
+    os.environ.update(
+        IPYTHONDIR=str(profile.parent),
+        # Compiling the assessment takes ten times as long as fitting it.
+        JAX_COMPILATION_CACHE_DIR=str(Path(folder.name, "jax")),
+        JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS="0.1",
+        JAX_COMPILATION_CACHE_MAX_SIZE=str(2**31),  # only a cache with a limit locks its files
+    )
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [not item.nodeid.startswith(start) for start in LONGEST_FIRST])
 
 
 @pytest.fixture(scope="session")

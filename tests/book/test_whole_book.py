@@ -7,49 +7,20 @@ from urllib.parse import unquote, urlparse
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
+from PIL import Image
 from pypdf import PdfReader
+from student import RAW, cells_to_run, has_download
 
 import lobster_analysis as la
 from lobster_analysis import assessment
 from lobster_analysis.book.build import build
-from lobster_analysis.book.chapters import is_hidden, read_chapters
-from lobster_analysis.book.execution import new_client
+from lobster_analysis.book.chapters import read_chapters
 from lobster_analysis.tables.bundled import ROOT
 
 pytestmark = pytest.mark.slow
 CHAPTERS = read_chapters(ROOT)
 PAGES = [chapter.name for chapter in CHAPTERS]
-NOTEBOOKS = [
-    chapter.name
-    for chapter in CHAPTERS
-    if any(cell.cell_type == "code" and not is_hidden(cell) for cell in chapter.notebook.cells)
-]
-# What a student might change. The book's own build runs each chapter unchanged.
-EDITS = {
-    "primer": [("catch, effort = 150, 100", "catch, effort = 40, 50")],
-    "trap_inhibition": [
-        (
-            """trial = occupied.query("season == 'summer'")""",
-            """trial = occupied.query("season == 'spring'")""",
-        ),
-    ],
-    "one_catchability": [
-        ('(surveys, model="1q")', '(surveys, model="2q")'),
-        ("year=worst", "year=1994"),
-    ],
-    "two_catchabilities": [('(ends, model="2q")', '(ends, model="1q")'), ("later[-1]", "later[0]")],
-    "trust": [("u, rng = 0.3", "u, rng = 0.1")],
-    "measuring_catchability": [('by="sex", density="pooled"', 'by=None, density="monthly"')],
-    "seasons": [("sigma = 21.8", "sigma = 10"), ("moult=timing)", 'sex="female")')],
-    "change_in_ratio": [
-        ('method="cir", by', 'method="ir", by'),
-        ('"leslie", ricker', '"delury", ricker'),
-    ],
-    "assessment": [("in (0.5, 1, 1.5)", "in (0, 2)"), ('settlement="simulated_settlement",', "")],
-    "together": [("sigma, tau, phi = 0.2", "sigma, tau, phi = 0.4"), ("effort=100", "effort=50")],
-    "tag_returns": [("'south_males'", "'east_females'"), ("**known, by", "reporting_rate=0.2, by")],
-}
-RAW = r"\{(glue|numref|eq|cite|admonition|code-cell|table)\b|^:::|^\+\+\+|papermill|\.md\)"
+NOTEBOOKS = {c.name: c.notebook for c in CHAPTERS if has_download(c.notebook)}
 
 
 @pytest.fixture(scope="module")
@@ -122,6 +93,10 @@ def test_the_pdf_has_its_furniture(out):
     assert sum(len(page.annotations or ()) for page in pdf.pages) > 200
 
 
+def test_the_books_figures_are_not_the_small_ones_that_other_tests_draw(out):
+    assert min(Image.open(path).width for path in out.glob("_images/*.png")) > 500
+
+
 def test_the_reference_covers_every_public_name(out):
     documented = {term["id"].split(".")[-1] for term in soup(out / "api.html").select("dt[id]")}
     assert {*la.__all__, *assessment.__all__} <= documented
@@ -138,16 +113,13 @@ def test_every_visible_cell_that_computes_shows_something(out, name):
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
-def test_a_downloaded_notebook_works_alone_and_survives_a_students_edits(out, tmp_path, name):
+def test_a_downloaded_notebook_is_plain_and_holds_the_code_that_nbval_runs(out, name):
     notebook = nbformat.read(out / f"downloads/{name}.ipynb", 4)
     assert "pip install" in notebook.cells[0].source
-    for old, new in EDITS.get(name, []):
-        cell = next(c for c in notebook.cells if c.cell_type == "code" and old in c.source)
-        cell.source = cell.source.replace(old, new)
-    new_client(notebook, str(tmp_path)).execute(cleanup_kc=True)
-    for cell in notebook.cells:
-        shown = cell.source if cell.cell_type == "markdown" else str(cell.outputs)
-        assert not re.findall(RAW + "|% headline", shown, re.MULTILINE)
+    code = [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+    assert code == [cell.source for cell in cells_to_run(NOTEBOOKS[name])]
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    assert not re.findall(RAW + "|% headline", prose, re.MULTILINE)
     if solutions := nbformat.writes(notebook).count("**Solution**"):
         student = nbformat.writes(nbformat.read(out / f"downloads/{name}_student.ipynb", 4))
         assert student.count("# Your answer") == solutions and "**Solution**" not in student
