@@ -2,6 +2,7 @@
 
 import csv
 import re
+from functools import cache
 
 import pandas as pd
 import pytest
@@ -25,6 +26,7 @@ def report(folder):
     return folder / "out"
 
 
+@cache
 def prose(out, name):
     """A page's text, without its code or the box about the study."""
     article = BeautifulSoup((out / f"{name}.html").read_text("utf-8"), "html.parser").article

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 from urllib.parse import unquote, urlparse
 
 import nbformat
@@ -29,6 +30,7 @@ def out():
     return ROOT / "_build/html"
 
 
+@cache
 def soup(path):
     return BeautifulSoup(path.read_text("utf-8"), "html.parser")
 
@@ -70,12 +72,13 @@ def test_each_slider_moves_its_figure(out, browser, name, count):
 
 def test_every_link_leads_somewhere(out):
     pages = {f"{name}.html": soup(out / f"{name}.html") for name in PAGES}
+    ids = {file: {one["id"] for one in page.find_all(id=True)} for file, page in pages.items()}
     for file, page in pages.items():
         assert page.select_one('a[href="book.pdf"]')
         for link in (urlparse(a["href"]) for a in page.select("a[href]")):
             if not link.scheme:
                 assert (out / unquote(link.path or file)).is_file()
-                assert not link.fragment or pages[link.path or file].find(id=link.fragment)
+                assert not link.fragment or link.fragment in ids[link.path or file]
         assert len(page.select(".cell_output caption")) <= len(page.select('a[href$=".csv"]'))
 
 
