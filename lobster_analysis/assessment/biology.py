@@ -27,7 +27,7 @@ class Parameters(NamedTuple):
     mortality: Array
     maturity_50: Array
     maturity_95: Array
-    zero_growth_size: Array
+    zero_growth_size: Array  # (periods, 2), as is the slope
     growth_slope: Array
     two_moults_below: Array
     selectivity_right: Array
@@ -37,13 +37,15 @@ class Parameters(NamedTuple):
 
     @classmethod
     def of(cls, values: Array, stock: Stock) -> "Parameters":
-        end = len(values) - stock.deviation_years.shape[1]
-        pairs = values[4:12].reshape(4, 2)
-        return cls(*values[:4], *pairs, values[12:16], values[16:end].reshape(-1, 2), values[end:])  # type: ignore[call-arg]
+        lines = 4 + 4 * stock.growth_period.shape[1]
+        ends = [4, lines, lines + 4, lines + 8, len(values) - stock.deviation_years.shape[1]]
+        first, growth, pairs, vulnerability, left, deviations = jnp.split(values, ends)
+        growth, pairs, left = growth.reshape(2, -1, 2), pairs.reshape(2, 2), left.reshape(-1, 2)
+        return cls(*first, *growth, *pairs, vulnerability, left, deviations)  # type: ignore[call-arg]
 
 
 class Biology(NamedTuple):
-    growth: Array  # (seasons, stages, from, to)
+    growth: Array  # (seasons, periods, stages, from, to)
     maturing: Array
     vulnerability: Array  # (epochs, seasons, stages, sizes)
     survival: Array  # of natural mortality, for half a year
@@ -51,10 +53,10 @@ class Biology(NamedTuple):
 
 
 def increment(p: Parameters, size: Array) -> Array:
-    """The expected growth at one moult. The sexes are on the last axis but one."""
+    """The expected growth at one moult. The last three axes are period, sex and size."""
     # The corner at zero growth is rounded over half a millimetre, or a search would stick on it.
-    room = CORNER * softplus((p.zero_growth_size[:, None] - size) / CORNER)
-    return -p.growth_slope[:, None] * room
+    room = CORNER * softplus((p.zero_growth_size[..., None] - size) / CORNER)
+    return -p.growth_slope[..., None] * room
 
 
 def moulting(p: Parameters, size: Array, width: Array, main: Array | np.ndarray) -> Array:
@@ -68,7 +70,7 @@ def biology(p: Parameters, stock: Stock) -> Biology:
     target = sizes + increment(p, sizes)
     below = ndtr((sizes[1:] - width / 2 - target[..., None]) / stock.growth_sd)
     moulted = jnp.diff(below, prepend=0, append=1)  # the end classes keep what would leave
-    share = moulting(p, sizes, width, MAIN_MOULT)[..., None]
+    share = moulting(p, sizes, width, MAIN_MOULT[:, None])[..., None]
     growth = share * moulted + (1 - share) * jnp.eye(len(sizes))
 
     past_peak = sizes - stock.selectivity_peak[:, None]
@@ -77,7 +79,7 @@ def biology(p: Parameters, stock: Stock) -> Biology:
     v = p.vulnerability
     by_season = jnp.array([[v[0], v[1], v[2]], [1, v[3], v[3]]])
     return Biology(
-        growth[:, SEX_OF_STAGE],
+        growth[:, :, SEX_OF_STAGE],
         expit(np.log(19) * (sizes - p.maturity_50) / p.maturity_95),
         selectivity * by_season[..., None],
         jnp.exp(-p.mortality / 2),

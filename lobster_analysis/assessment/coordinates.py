@@ -15,7 +15,7 @@ from jax.flatten_util import ravel_pytree
 from scipy import optimize
 
 from ..results import Floats
-from .outcome import Solution
+from .solution import Solution
 
 RIDGES = 6
 LESSONS = 600  # the number of gradients to which coordinates are fitted

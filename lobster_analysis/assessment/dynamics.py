@@ -20,8 +20,9 @@ class History(NamedTuple):
     survivors: Array  # at the end of the last year
 
 
-def renew(life: Biology, numbers: Array, season: int, recruitment: Any) -> Array:
-    grown = jnp.einsum("sf,sft->st", numbers, life.growth[season])
+def renew(life: Biology, numbers: Array, season: int, recruitment: Any, period: Array) -> Array:
+    """`period` is 1 for the period of growth in force, and 0 for the others."""
+    grown = period @ jnp.einsum("sf,psft->spt", numbers, life.growth[season])
     grown += recruitment * life.recruits * jnp.array([[1], [1], [0]])
     return grown + grown[1] * life.maturing * jnp.array([[0], [-1], [1]])
 
@@ -36,25 +37,24 @@ def overshoot(wanted: Array, stock: Stock) -> Array:
     return jax.nn.softplus(50 * jnp.log(wanted / stock.largest_rate + 1e-12)) / 50
 
 
-def equilibrium(life: Biology, survival: Array) -> Array:
+def equilibrium(life: Biology, survival: Array, period: int = -1) -> Array:
     """The numbers in each season that repeat from year to year, given each season's survival."""
+    growth = life.growth[:, period]
 
     def steady(stage: int, staying: Any, inflow: Array) -> Array:
-        into = survival[::-1, stage, :, None] * life.growth[:, stage] * staying
+        into = survival[::-1, stage, :, None] * growth[:, stage] * staying
         cycle = jnp.eye(len(life.recruits)) - into[1] @ into[0]
         first = jnp.linalg.solve(cycle.T, inflow[1] @ into[0] + inflow[0])
         return jnp.stack([first, first @ into[1] + inflow[1]])
 
     recruits = jnp.stack([life.recruits] * 2)
     immature = steady(1, 1 - life.maturing, recruits * (1 - life.maturing))
-    grown = (
-        jnp.einsum("sf,sft->st", (immature * survival[:, 1])[::-1], life.growth[:, 1]) + recruits
-    )
+    grown = jnp.einsum("sf,sft->st", (immature * survival[:, 1])[::-1], growth[:, 1]) + recruits
     return jnp.stack([steady(0, 1, recruits), immature, steady(2, 1, grown * life.maturing)], 1)
 
 
-def unfished(life: Biology) -> Array:
-    return equilibrium(life, life.survival * jnp.ones(life.growth.shape[:-1]))
+def unfished(life: Biology, period: int = -1) -> Array:
+    return equilibrium(life, life.survival * jnp.ones_like(life.vulnerability[0]), period)
 
 
 def advance(
@@ -64,6 +64,7 @@ def advance(
     catch: Array,
     legal: Array,
     epoch: Array,
+    period: Array,
     recruitment: Array,
 ) -> History:
     """Run on from `start`, the survivors of the year before. The other arrays are by year."""
@@ -71,10 +72,10 @@ def advance(
     life = life._replace(growth=tuple(life.growth))  # type: ignore[arg-type]
 
     def year(numbers: Array, inputs: tuple[Array, ...]) -> tuple[Array, Any]:
-        catch, legal, vulnerability, recruitment = inputs
+        catch, legal, vulnerability, period, recruitment = inputs
         seasons = []
         for season in (0, 1):
-            numbers = renew(life, numbers, season, recruitment)
+            numbers = renew(life, numbers, season, recruitment, period)
             mass = numbers * vulnerability[season] * stock.weight
             available = jnp.stack([(mass * legal[season]).sum(), mass.sum()]) + 1e-9
             wanted = (catch[season] / available).sum()
@@ -85,7 +86,7 @@ def advance(
         return numbers, [jnp.stack(pair) for pair in zip(*seasons, strict=True)]
 
     survivors, by_year = jax.lax.scan(
-        year, start, (catch, legal, life.vulnerability[epoch], recruitment)
+        year, start, (catch, legal, life.vulnerability[epoch], period, recruitment)
     )
     return History(*by_year, survivors)  # type: ignore[call-arg]
 
@@ -97,10 +98,9 @@ def recruitment_by_year(p: Parameters, stock: Stock) -> Array:
 
 def history(p: Parameters, stock: Stock) -> tuple[Biology, History]:
     life = biology(p, stock)
-    start = unfished(life)[1] * life.survival
-    return life, advance(
-        life, stock, start, stock.catch, stock.legal, stock.epoch, recruitment_by_year(p, stock)
-    )
+    start = unfished(life, 0)[1] * life.survival
+    by_year = stock.catch, stock.legal, stock.epoch, stock.growth_period
+    return life, advance(life, stock, start, *by_year, recruitment_by_year(p, stock))
 
 
 def legal_sized_biomass(numbers: Array, stock: Stock) -> Array:

@@ -15,8 +15,10 @@ from ..tables.headers import nearest
 from ..tables.layouts.stock import DESIGN_CHECKS, one_stock, size_checks
 from .inputs import arrange_observations, arrange_stock
 from .likelihood import PARTS, Problem, objective_and_gradient
-from .outcome import AT_MODE, ENOUGH_DRAWS, SIZE_KNOWN, Assessment, Solution, report, trajectory
+from .misfit import misfit_checks
+from .outcome import AT_MODE, ENOUGH_DRAWS, SIZE_KNOWN, Assessment, report, trajectory
 from .settings import Settings, parameter_table
+from .solution import Solution
 
 LAYOUTS = {
     "catch_rates": "catch_rates",
@@ -24,6 +26,7 @@ LAYOUTS = {
     "tags": "tag_growth",
     "settlement": "settlement",
 }
+AT_REST = 0.05  # a search that gains more than this in its last round has not finished
 
 
 def run_stock(
@@ -135,8 +138,7 @@ def assess(
         (find_mode(problem, one.to_numpy()) for one in starts),
         key=lambda found: float(objective_and_gradient(found[0], problem)[0][0]),
     )
-    strength, directions = np.linalg.eigh(curvature)
-    root = directions / np.sqrt(strength) if strength[0] > 1e-6 else None
+    root = covariance_root(curvature)
     x = np.tile(mode, (1 + draws * (root is not None), 1))
     if root is not None:
         x[1:, free] += np.random.default_rng(rng).normal(size=(draws, free.sum())) @ root.T
@@ -155,8 +157,9 @@ def assess(
         ),
         *size_checks(tables, settings.edges),
         *_mode_checks(solution, shortfall, len(x) > 1),
+        *misfit_checks(solution),
     ]
-    height, parts = objective_and_gradient(mode, problem)[0]
+    height, (parts, _) = objective_and_gradient(mode, problem)[0]
     statistics = dict(zip(PARTS, parts.tolist(), strict=True))
     statistics |= {"objective": float(height), "parameters": int(free.sum())}
     title = "Length-based assessment: the posterior mode, with Laplace intervals"
@@ -166,7 +169,7 @@ def assess(
 def _mode_checks(fit: Solution, shortfall: float, drawn: bool) -> Iterator[Check]:
     yield Check(
         AT_MODE,
-        fit.root is not None and shortfall < 0.05,
+        fit.root is not None and shortfall < AT_REST,
         "The search for the best fit stopped on a slope or a ridge, so do not use the estimates. "
         "Fix the parameters that the data cannot inform, starting with max_size_two_moults.",
     )
@@ -232,8 +235,16 @@ def set_up(
     about = catches.attrs | {"notes": [n for one in tables.values() for n in one.attrs["notes"]]}
     about["simulated"] = any(one.attrs.get("simulated") for one in tables.values())
     no_draws = np.zeros((0, len(held)))
-    solution = Solution(problem, list(held.index), years, about, problem.fixed, no_draws)
+    solution = Solution(
+        problem, list(held.index), years, about, tables, settings, problem.fixed, no_draws
+    )
     return solution, pd.Series(special.logit((start - low) / (high - low)), bounds.index)
+
+
+def covariance_root(curvature: Floats) -> Floats | None:
+    """A square root of the Laplace covariance, or None if this is no peak."""
+    strength, directions = np.linalg.eigh(curvature)
+    return directions / np.sqrt(strength) if strength[0] > 1e-6 else None
 
 
 def find_mode(problem: Problem, start: Floats) -> tuple[Floats, Floats, float]:

@@ -22,7 +22,8 @@ class Stock(NamedTuple):
     recruit_sizes: Any
     catch: Any  # (years, seasons, legal and illegal)
     legal: Any  # (years, seasons, stages, sizes): the share that may be landed
-    epoch: Any
+    epoch: Any  # of selectivity
+    growth_period: Any  # (years, periods), of 0 and 1
     deviation_years: Any  # (years, deviations), of 0 and 1
     growth_sd: Any
     recruitment_sd: Any
@@ -45,7 +46,7 @@ class Lengths(NamedTuple):
 
 
 class Tags(NamedTuple):
-    """By (half-years at large, season of release, sex, size at release)."""
+    """By (half-years at large, season of release, period of growth, sex, size at release)."""
 
     sizes: Any
     count: Any
@@ -65,6 +66,11 @@ def arrange_stock(catches: pd.DataFrame, settings: Settings, estimated: range) -
     catches = catches.sort_values(["year", "season"])
     years = catches["year"].unique()
     s, edges = settings, settings.edges
+    for year in (year for year in s.growth_changes if year not in years[1:]):
+        raise DataError(
+            f"growth_changes has {year}, but the catches run from {years[0]} to {years[-1]}. Give "
+            "the first year of the new growth, after the first catch and no later than the last."
+        )
     sizes, today = edges[:-1] + s.class_width / 2, [s.legal_size_male, s.legal_size_female]
 
     def over(limits: Any) -> Floats:
@@ -86,6 +92,7 @@ def arrange_stock(catches: pd.DataFrame, settings: Settings, estimated: range) -
         taken.to_numpy(float).reshape(-1, 2, 2),
         legal,
         np.searchsorted(s.selectivity_changes, years, "right"),
+        np.eye(len(s.growth_changes) + 1)[np.searchsorted(s.growth_changes, years, "right")],
         np.equal.outer(years, estimated) * 1.0,
         *map(float, (s.growth_sd, s.recruitment_sd, s.handling_mortality, s.largest_rate)),
     )
@@ -108,7 +115,7 @@ def arrange_observations(
     if (table := tables.get("lengths")) is not None:
         found["lengths"] = _lengths(table, years, settings)
     if (table := tables.get("tags")) is not None:
-        found["tags"] = _tags(table, settings)
+        found["tags"] = arrange_tags(table, settings)
     found["mortality_prior"] = np.log(settings.mortality_prior), float(settings.mortality_prior_sd)
     return Observations(**found)
 
@@ -155,15 +162,35 @@ def half_year(dates: pd.Series) -> Any:
     return ((12 * dates.dt.year + dates.dt.month - FIRST_MONTH) // 6).to_numpy()
 
 
-def _tags(table: pd.DataFrame, settings: Settings) -> Tags:
+def tag_years(table: pd.DataFrame) -> Any:
+    """The fishing year in the middle of each animal's time at large."""
+    return (half_year(table["released"]) + half_year(table["recaptured"]) + 1) // 4
+
+
+def tag_cells(table: pd.DataFrame, settings: Settings) -> tuple[tuple[Any, ...], Floats]:
+    """Each animal's place in the arrays of `Tags`, and the sizes along their last axis."""
     released, step = half_year(table["released"]), TAG_STEP * settings.class_width
-    at_large = half_year(table["recaptured"]) - released
     steps, size = np.unique(np.round(table["release_size"] / step), return_inverse=True)
     steps = np.pad(steps, (0, -len(steps) % 32), "edge")  # like data then share compiled code
-    cell = at_large, released % 2, table["sex"].map(SEXES.index).to_numpy(int), size
+    period = np.searchsorted(settings.growth_changes, tag_years(table), "right")
+    sex = table["sex"].map(SEXES.index).to_numpy(int)
+    return (
+        half_year(table["recaptured"]) - released,
+        released % 2,
+        period,
+        sex,
+        size,
+    ), steps * step
+
+
+def arrange_tags(table: pd.DataFrame, settings: Settings, counted: Any = 1) -> Tags:
+    """`counted` may be 0 for some animals, which leaves them out but keeps the arrays' shape."""
+    cell, sizes = tag_cells(table, settings)
     growth = (table["recapture_size"] - table["release_size"]).to_numpy()
-    count, total = np.zeros((2, at_large.max() + 1, 2, 2, len(steps)))
-    np.add.at(count, cell, 1)
-    np.add.at(total, cell, growth)
+    count, total = np.zeros(
+        (2, cell[0].max() + 1, 2, len(settings.growth_changes) + 1, 2, len(sizes))
+    )
+    np.add.at(count, cell, counted)
+    np.add.at(total, cell, counted * growth)
     mean = total / np.maximum(count, 1)
-    return Tags(steps * step, count, mean, ((growth - mean[cell]) ** 2).sum())
+    return Tags(sizes, count, mean, (counted * (growth - mean[cell]) ** 2).sum())

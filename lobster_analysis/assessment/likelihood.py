@@ -36,7 +36,7 @@ def _scaled(index: Index, series: Array) -> Array:
 
 def _growth(p: Parameters, tags: Tags, width: Array) -> Array:
     def moult(size: Array, elapsed: Array) -> tuple[Array, Array]:
-        main = jnp.asarray(MAIN_MOULT)[(jnp.arange(2) + elapsed + 1) % 2]
+        main = jnp.asarray(MAIN_MOULT)[(jnp.arange(2) + elapsed + 1) % 2, None]
         return size + moulting(p, size, width, main) * increment(p, size), size - tags.sizes
 
     start = jnp.broadcast_to(tags.sizes, tags.count.shape[1:])
@@ -78,11 +78,11 @@ def evaluate(values: Array, stock: Stock, seen: Observations) -> tuple[Array, di
     return jnp.stack([parts[name] for name in PARTS]), predicted
 
 
-def objective(x: Array, problem: Problem) -> tuple[Array, Array]:
-    """The total and its parts, on the logit scale, where uniform priors keep the mode in bounds."""
-    parts, _ = evaluate(problem.values(x), problem.stock, problem.observations)
+def objective(x: Array, problem: Problem) -> tuple[Array, Any]:
+    """The total, on the logit scale, where uniform priors keep the mode in bounds; and its makings."""
+    parts, predicted = evaluate(problem.values(x), problem.stock, problem.observations)
     stretch = jnp.where(jnp.isnan(problem.fixed), jax.nn.softplus(x) + jax.nn.softplus(-x), 0)
-    return parts @ problem.weights + stretch.sum(), parts
+    return parts @ problem.weights + stretch.sum(), (parts, predicted)
 
 
 objective_and_gradient = jax.jit(jax.value_and_grad(objective, has_aux=True))

@@ -1,7 +1,7 @@
 """The result of running or fitting the model."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -12,62 +12,18 @@ from jax import Array
 
 from .. import words
 from ..display import Table
-from ..results import Check, Floats, Result, estimates, listed, stack
+from ..results import Check, DataError, Floats, Result, listed, stack
 from ..tables.layouts.stock import HALF_YEARS, IN_CLASSES, SAME_CLASSES, STAGES
 from . import pictures
 from .biology import Parameters, biology, increment
 from .dynamics import history, legal_sized_biomass, recruitment_by_year, unfished
 from .inputs import Stock
-from .likelihood import Problem, evaluate
 from .settings import SEXES
+from .solution import Solution
 
 AT_MODE, SIZE_KNOWN = "the search reached a mode", "the data tell the stock's size"
 AGREED, ENOUGH_DRAWS = "the chains agree", "there are enough effective draws"
 VITAL = {IN_CLASSES, SAME_CLASSES, AT_MODE, SIZE_KNOWN, AGREED}  # no number survives their failure
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    problem: Problem
-    names: list[str]
-    years: range
-    about: Mapping[Any, Any]
-    centre: Floats  # every parameter, at the mode or as given
-    draws: Floats  # (draws, parameters), perhaps with no rows
-    level: float = 0.95
-    mode: Any = None  # on the logit scale
-    root: Any = None  # of the Laplace covariance of the free parameters, on that scale
-    _outputs: dict[Any, Any] = field(default_factory=dict, init=False)
-
-    @property
-    def free(self) -> Any:
-        return np.isnan(self.problem.fixed)
-
-    def over_draws(self, function: Callable[..., Any]) -> Any:
-        """A function's outputs for the centre and then each draw, along a new first axis."""
-        if function not in self._outputs:
-            stock = jax.device_put(self.problem.stock)
-            each = [function(values, stock) for values in (self.centre, *self.draws)]
-            self._outputs[function] = jax.tree.map(lambda *one: np.array(one), *each)
-        return self._outputs[function]
-
-    def keeping(self, chosen: Any) -> "Solution":
-        """With only these draws, and what has been worked out for them."""
-        kept = replace(self, draws=self.draws[chosen])
-        for function, outputs in self._outputs.items():
-            kept._outputs[function] = jax.tree.map(lambda x: x[np.r_[True, chosen]], outputs)
-        return kept
-
-    def rows(self, quantity: str, values: Floats, **keys: Any) -> pd.DataFrame:
-        """Rows of a result table, from the centre's values and then the draws'."""
-        values = values.reshape(len(values), -1)
-        if len(values) == 1:
-            return estimates(quantity, values[0], **keys)
-        tails = np.quantile(values[1:], [(1 - self.level) / 2, (1 + self.level) / 2], axis=0)
-        # A mode can lie in the tail of its draws. What is fixed or assumed has no interval.
-        lower, upper = np.minimum(tails[0], values[0]), np.maximum(tails[1], values[0])
-        limits = np.where(lower < upper, [values[1:].std(axis=0), lower, upper], np.nan)
-        return estimates(quantity, values[0], *limits, **keys)
 
 
 class StockResult(Result):
@@ -133,7 +89,7 @@ class Assessment(StockResult):
     def fitted(self) -> dict[str, pd.DataFrame]:
         """For each kind of observation, a table of ``observed`` and ``expected`` values."""
         stock, seen, first = *self._solution.problem[:2], self._solution.years.start
-        expected = jax.device_get(_evaluate(self._solution.centre, stock, seen)[1])
+        expected = self._solution.predicted(self._solution.centre)
 
         def when(at: Any) -> dict[str, Any]:
             return {"year": first + at // 2, "season": np.array(HALF_YEARS)[at % 2]}
@@ -155,15 +111,15 @@ class Assessment(StockResult):
             add("lengths", seen.lengths.shares.ravel(), expected["lengths"].ravel(), **keys)
         if (tags := seen.tags) is not None:
             cell = np.nonzero(tags.count)
-            keys = {"half_years": cell[0], "sex": np.array(SEXES)[cell[2]]}
-            keys |= {"size": tags.sizes[cell[3]], "animals": tags.count[cell]}
+            keys = {"half_years": cell[0], "sex": np.array(SEXES)[cell[3]]}
+            keys |= {"size": tags.sizes[cell[4]], "animals": tags.count[cell]}
             add("tags", tags.mean_growth[cell], expected["tags"][cell], **keys)
         return tables
 
     @cached_property
     def by_size(self) -> pd.DataFrame:
-        """By stage and mid-class size: growth at one moult, the chance of maturing in half a year,
-        today's vulnerability in each season, and the numbers that an unfished year opens with."""
+        """By stage and mid-class size: today's growth at one moult, the chance of maturing in half
+        a year, today's vulnerability in each season, and the numbers that an unfished year opens with."""
         stock = self._solution.problem.stock
         growth, life, numbers = jax.device_get(_life(self._solution.centre, stock))
         columns = {
@@ -179,8 +135,10 @@ class Assessment(StockResult):
 
     @property
     def transition(self) -> Floats:
-        """The growth transition matrices, by season, stage, class before and class after."""
-        return np.asarray(_life(self._solution.centre, self._solution.problem.stock)[1].growth)
+        """Today's growth transition matrices, by season, stage, class before and class after."""
+        return np.asarray(_life(self._solution.centre, self._solution.problem.stock)[1].growth)[
+            :, -1
+        ]
 
     @property
     def numbers(self) -> Floats:
@@ -217,15 +175,26 @@ class Assessment(StockResult):
     _plot_history, _plot_observations = pictures.history, pictures.observations
 
 
-_evaluate = jax.jit(evaluate)
 _past = jax.jit(lambda values, stock: history(Parameters.of(values, stock), stock)[1])
+
+
+def solution_of(fit: Assessment) -> Solution:
+    if not isinstance(fit, Assessment):
+        raise DataError("Give a result of run_stock(), assess() or sample_posterior().")
+    return fit._solution
+
+
+def mode_of(fit: Assessment) -> Solution:
+    if not isinstance(fit, Assessment) or fit._solution.root is None:
+        raise DataError("This starts from a mode. Give a result of assess() that reached one.")
+    return fit._solution
 
 
 @jax.jit
 def _life(values: Array, stock: Stock) -> tuple[Any, ...]:
     p = Parameters.of(values, stock)
     life = biology(p, stock)
-    return increment(p, stock.sizes), life, unfished(life)[0]
+    return increment(p, stock.sizes)[-1], life, unfished(life)[0]
 
 
 @jax.jit

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import plotting, words
 from ..results import Result, stack
+from ..tables.layouts.stock import STAGES
 
 # For each kind of observation: the column of its series, that of its axis, and the axes' labels.
 OBSERVED = {
@@ -13,6 +15,14 @@ OBSERVED = {
     "settlement": ("", "recruit_year", "Year of recruitment", "Settlement"),
     "lengths": ("stage", "size", "Size (mm)", "Mean share of a sample"),
     "tags": ("sex", "size", "Size at release (mm)", "Mean growth of tags (mm)"),
+}
+SERIES = {
+    "catch_rate": "Catch rate",
+    "settlement": "Settlement, at recruitment",
+    "male_size": "Males' mean size (mm)",
+    "female_size": "Females' mean size (mm)",
+    "male_share": "Share of males",
+    "growth": "Growth of tags (mm)",
 }
 
 
@@ -63,4 +73,111 @@ def observations(fit: Any) -> Figure:
         ax.legend(loc="upper left", ncols=2, fontsize=7.5, handletextpad=0, columnspacing=0.5)
         plotting.whole_numbers(ax.xaxis, 5)
     axes.flat[-1].set_visible(len(fit.fitted) % 2 == 0)
+    return figure
+
+
+def _series(result: Result) -> tuple[Figure, list[tuple[Any, str, pd.DataFrame]]]:
+    """A panel for each series, and its rows in order of ``time``."""
+    table = result.table.assign(time=lambda t: t["year"] + (t["season"] == "spring_summer") / 2)
+    groups = list(table.groupby("series", sort=False))
+    down = (len(groups) + 2) // 3
+    figure, axes = plotting.panels(down, min(len(groups), 3), height=1.75 * down, squeeze=False)
+    for ax in axes.flat[len(groups) :]:
+        ax.set_visible(False)
+    for ax in axes.flat:
+        plotting.whole_numbers(ax.xaxis, 3)
+    figure.supxlabel("Year")
+    panels = zip(axes.flat, groups, strict=False)
+    return figure, [(ax, SERIES[name], rows.sort_values("time")) for ax, (name, rows) in panels]
+
+
+def residuals(found: Result) -> Figure:
+    figure, panels = _series(found)
+    for ax, title, rows in panels:
+        ax.axhspan(-2, 2, color="0.93")
+        ax.vlines(rows["time"], 0, rows["residual"], linewidth=0.8)
+        ax.plot(rows["time"], rows["residual"], "o", markersize=2.5)
+        ax.set_title(title.removesuffix(" (mm)"))
+    figure.supylabel("Residual (standard deviations)")
+    return figure
+
+
+def length_residuals(found: Any) -> Figure:
+    counts = found._lengths
+    # On the square-root scale, counts have the same variance whatever their mean.
+    gaps = 2 * (counts["observed"] + 0.375) ** 0.5 - 2 * (counts["expected"] + 0.375) ** 0.5
+    figure, axes = plotting.panels(1, 3, height=2.6, sharey=True)
+    for ax, stage in zip(axes, STAGES, strict=True):
+        grid, years = gaps[stage].unstack(), gaps.index.levels[2]
+        grid = grid.reindex(columns=range(years.min(), years.max() + 1))
+        mesh = ax.pcolormesh(grid.columns, grid.index, grid, cmap="RdBu_r", vmin=-3, vmax=3)
+        ax.set(title=words.heading(stage), xlabel="Year")
+        plotting.whole_numbers(ax.xaxis, 3)
+    axes[0].set_ylabel("Size (mm)")
+    figure.colorbar(mesh, extend="both", label="Residual (standard deviations)")
+    return figure
+
+
+def predictive(found: Result) -> Figure:
+    figure, panels = _series(found)
+    for ax, title, rows in panels:
+        ax.vlines("time", "lower", "upper", data=rows, color=plotting.SKY, linewidth=2)
+        for inside, mark in ((True, "k."), (False, "C5x")):
+            ax.plot("time", "observed", mark, markersize=4, data=rows[rows["inside"] == inside])
+        ax.set_title(title)
+    return figure
+
+
+def retrospective(fits: Result) -> Figure:
+    rows = fits.rows("biomass").astype({"year": int})
+    rows = rows[rows["year"] > rows["last_year"].min() - 12]
+    figure, ax = plotting.panels(height=2.4)
+    for i, (last, part) in enumerate(rows.groupby("last_year", sort=False)):
+        look = {"color": "black", "zorder": 3} if i == 0 else {"linewidth": 1}
+        ax.plot("year", "estimate", "o-", markevery=[-1], data=part, label=f"To {last}", **look)
+    ax.set(xlabel="Year", ylabel=fits._heading("biomass"), ylim=(0, None))
+    ax.legend(ncols=3, loc="lower left")
+    plotting.whole_numbers(ax.xaxis)
+    plotting.plain_numbers(ax.yaxis)
+    return figure
+
+
+def profile(found: Result) -> Figure:
+    rows = found.table.set_index("natural_mortality")
+    figure, (ax, stock) = plotting.panels(1, 2, height=2.7, width_ratios=(3, 2))
+    for name, mark in zip(rows.columns[:-2], plotting.MARKERS, strict=False):
+        ax.plot(rows[name], f"{mark}-", markersize=3, linewidth=1, label=words.heading(name))
+    ax.plot(rows["total"], "k", label="Total")
+    ax.set(ylabel="Loss of log-likelihood", ylim=(0, min(30, ax.get_ylim()[1])))
+    stock.plot(rows["biomass"], "k.-")
+    stock.set(ylabel=found._heading("biomass"), ylim=(0, 1.1 * rows["biomass"].max()))
+    plotting.plain_numbers(stock.yaxis)
+    figure.supxlabel(found._heading("natural_mortality"))
+    ax.legend(ncols=2, loc="lower left", bbox_to_anchor=(0, 1), fontsize=7.5)
+    return figure
+
+
+def trials(found: Result) -> Figure:
+    names = found.table["trial"].unique()
+    figure, axes = plotting.panels(1, 3, height=0.9 + 0.2 * len(names), sharey=True)
+    for ax, (quantity, rows) in zip(axes, found.table.groupby("quantity", sort=False), strict=True):
+        ax.axvline(rows["estimate"].iloc[0], color="black", linestyle=":", linewidth=0.8)
+        ax.hlines(range(len(names)), rows["lower"], rows["upper"], linewidth=1)
+        ax.plot(rows["estimate"], range(len(names)), "o")
+        ax.set(xlabel=found._heading(str(quantity)), xlim=(0, None))
+        plotting.plain_numbers(ax.xaxis)
+    plotting.percentages(axes[2].xaxis)
+    axes[0].set_yticks(range(len(names)), names)
+    axes[0].invert_yaxis()
+    return figure
+
+
+def chances(options: Result) -> Figure:
+    figure, ax = plotting.panels(height=2.4)
+    for name, mark in zip(options.table.filter(like="chance"), plotting.MARKERS, strict=False):
+        ax.plot("catch", name, f"{mark}-", data=options.table, label=options._heading(name))
+    ax.set(xlabel=options._heading("catch"), ylabel="Chance", ylim=(-0.03, 1.03))
+    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    plotting.percentages(ax.yaxis)
+    plotting.plain_numbers(ax.xaxis)
     return figure

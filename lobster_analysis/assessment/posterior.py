@@ -11,11 +11,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..results import Check, DataError, Seed, require_count
+from ..results import Check, Seed, require_count
 from ..words import counted, number, three
 from .coordinates import LESSONS, Coordinates
 from .likelihood import Problem, objective, objective_and_gradient
-from .outcome import AGREED, ENOUGH_DRAWS, Assessment, Solution, report
+from .misfit import misfit_checks
+from .outcome import AGREED, ENOUGH_DRAWS, Assessment, mode_of, report
+from .solution import Solution
 
 
 def _numpyro() -> Any:
@@ -131,9 +133,7 @@ def sample_posterior(
     require_count("draws", draws, 4)
     require_count("warmup", warmup)
     require_count("chains", chains)
-    solution = fit._solution if isinstance(fit, Assessment) else None
-    if solution is None or solution.root is None:
-        raise DataError("Sampling starts from a mode. Give a result of assess() that reached one.")
+    solution = mode_of(fit)
     generator, half = np.random.default_rng(rng), (warmup + 1) // 2
     place = _learn(solution, half, chains, generator)
     runs = [chain(place, solution.problem, draws, half, generator) for _ in range(chains)]
@@ -162,5 +162,6 @@ def sample_posterior(
     ]
     values = np.asarray(solution.problem.values(x.reshape(-1, x.shape[-1])))
     sampled = replace(solution, centre=np.median(values, axis=0), draws=values)
+    checks += misfit_checks(sampled)
     statistics = {"r_hat": r_hat, "effective_draws": effective, "divergences": divergences}
     return report("Length-based assessment: the posterior, by NUTS", sampled, checks, statistics)

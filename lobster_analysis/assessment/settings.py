@@ -12,6 +12,7 @@ from ..tables.schema import fold
 
 SEXES = ("male", "female")
 VULNERABILITIES = ("male_aw", "immature_female_aw", "mature_female_aw", "female_ss")
+CHANGES = ("selectivity_changes", "growth_changes")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +30,9 @@ class Settings:
     recruit_size, recruit_size_sd : float
     selectivity_changes : tuple of int
         The years in which selectivity for small animals changed.
+    growth_changes : tuple of int
+        The years in which growth changed. Each period has its own growth line for each sex, with
+        names such as ``growth_slope_male_before_1990``. Advice assumes the latest.
     handling_mortality : float
         The share of returned animals that die.
     largest_rate : float
@@ -62,6 +66,7 @@ class Settings:
     recruit_size: float = 32
     recruit_size_sd: float = 2
     selectivity_changes: tuple[int, ...] = (1993,)
+    growth_changes: tuple[int, ...] = ()
     handling_mortality: float = 0.1
     largest_rate: float = 0.8
     growth_sd: float = 2
@@ -75,8 +80,9 @@ class Settings:
     last_recruitment_year: int | None = None
 
     def __post_init__(self) -> None:
-        changes = tuple(sorted({int(year) for year in np.atleast_1d(self.selectivity_changes)}))
-        object.__setattr__(self, "selectivity_changes", changes)
+        for name in CHANGES:
+            years = {int(year) for year in np.atleast_1d(getattr(self, name))}
+            object.__setattr__(self, name, tuple(sorted(years)))
         for name in (field.name for field in fields(self) if field.type in (int, int | None)):
             if (value := getattr(self, name)) is not None:
                 if value % 1:
@@ -90,7 +96,7 @@ class Settings:
         }
         for name in (field.name for field in fields(self) if "year" not in field.name):
             (low, high), value = ranges.get(name, (1e-12, 1e9)), getattr(self, name)
-            if name != "selectivity_changes" and not low <= value <= high:
+            if name not in CHANGES and not low <= value <= high:
                 wanted = f"from {low:g} to {high:g}" if name in ranges else "above 0"
                 raise DataError(f"The setting {name} is {value}. It must be {wanted}.")
         for name in ("legal_size_male", "legal_size_female", "recruit_size"):
@@ -109,14 +115,19 @@ class Settings:
     def from_table(cls, df: pd.DataFrame) -> tuple["Settings", dict[str, float]]:
         """The settings in a ``stock_settings`` table, and the parameters that it fixes.
 
-        Selectivity changes only in the years that the table names.
+        Selectivity and growth change only in the years that the table names.
         """
         table, names = validate(df, "stock_settings"), [field.name for field in fields(cls)]
         values: dict[str, Any] = dict(zip(table["setting"].map(fold), table["value"], strict=True))
-        changes = table["value"][table["setting"].map(fold) == "selectivity_changes"]
         chosen: dict[str, Any] = {name: values[name] for name in names if name in values}
-        chosen["selectivity_changes"] = tuple(changes)
+        chosen |= {n: tuple(table["value"][table["setting"].map(fold) == n]) for n in CHANGES}
         return cls(**chosen), {name: value for name, value in values.items() if name not in names}
+
+
+def _periods(changes: tuple[int, ...]) -> list[str]:
+    """The endings of a parameter's names: by period, and within it by sex."""
+    spans = [f"_before_{changes[0]}", *(f"_from_{year}" for year in changes)] if changes else [""]
+    return [sex + span for span in spans for sex in SEXES]
 
 
 def parameter_table(settings: Settings, recruitment_years: range) -> pd.DataFrame:
@@ -124,19 +135,18 @@ def parameter_table(settings: Settings, recruitment_years: range) -> pd.DataFram
     low, high = settings.edges[[0, -1]]
     legal = dict(zip(SEXES, (settings.legal_size_male, settings.legal_size_female), strict=True))
     scale = ((high - low) / 62) ** 2  # of variances, for sizes on another scale
-    changes, left = settings.selectivity_changes, scale * np.array([1, 500, 30])
-    epochs = [f"_before_{changes[0]}", *(f"_from_{year}" for year in changes)] if changes else [""]
+    growth, left = _periods(settings.growth_changes), _periods(settings.selectivity_changes)
     rows = {
         "ln_mean_recruitment": (1, 50, 15),
         "natural_mortality": (0.01, 0.7, np.clip(settings.mortality_prior, 0.02, 0.6)),
         "maturity_size_50": (low, high, legal["female"] - 0.05 * (legal["female"] - low)),
         "maturity_increment_95": (0, (high - low) / 2, (high - low) / 6),
-        **{f"zero_growth_size_{sex}": (low, 10 * high, high) for sex in SEXES},
-        **{f"growth_slope_{sex}": (-1, 0, -0.07) for sex in SEXES},
+        **{f"zero_growth_size_{who}": (low, 10 * high, high) for who in growth},
+        **{f"growth_slope_{who}": (-1, 0, -0.07) for who in growth},
         **{f"max_size_two_moults_{sex}": (low - 1, high + 1, legal[sex] + 0.5) for sex in SEXES},
         **{f"selectivity_right_{sex}": scale * np.array([100, 20_000, 9999]) for sex in SEXES},
         **{f"vulnerability_{name}": (0, 1, 0.6) for name in VULNERABILITIES},
-        **{f"selectivity_left_{s}{e}": left for e in epochs for s in SEXES},
+        **{f"selectivity_left_{who}": scale * np.array([1, 500, 30]) for who in left},
         **{f"recruitment_{year}": (-2.3, 2.3, 0) for year in recruitment_years},
     }
     return pd.DataFrame(rows, ["low", "high", "start"], dtype=float).T

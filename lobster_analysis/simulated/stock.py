@@ -15,6 +15,7 @@ RECRUITMENT_YEARS = range(1977, 1996)
 # The printed 14.87 cannot support the catches of the 1980s without the paper's own deviations.
 # This value does, and leaves the stock at the quarter of its unfished size that the paper found.
 LN_MEAN_RECRUITMENT = 15.2
+GROWTH_CHANGE = 1990
 
 
 def true_parameters(seed: int = 2) -> dict[str, float]:
@@ -25,31 +26,41 @@ def true_parameters(seed: int = 2) -> dict[str, float]:
     return printed_parameters() | ours
 
 
+def changed_growth(seed: int, faster: float) -> dict[str, float]:
+    """The same stock, but with gains at a moult `faster` times as large before GROWTH_CHANGE."""
+    p = true_parameters(seed)
+    for name in [name for name in p if "growth" in name]:
+        p[f"{name}_from_{GROWTH_CHANGE}"] = value = p.pop(name)
+        p[f"{name}_before_{GROWTH_CHANGE}"] = value * (faster if "slope" in name else 1)
+    return p
+
+
 @cache
-def _truth(seed: int) -> dict[str, Any]:
-    from ..assessment import run_stock
-    from ..assessment.biology import Parameters
-    from ..assessment.dynamics import history
+def _truth(seed: int, faster: float = 1) -> dict[str, Any]:
+    from ..assessment import Settings, run_stock
 
-    run = run_stock(load("nz_cra45_half_years"), true_parameters(seed))
+    catches = load("nz_cra45_half_years")
+    if faster == 1:
+        run = run_stock(catches, true_parameters(seed))
+    else:
+        periods = Settings(growth_changes=(GROWTH_CHANGE,))
+        run = run_stock(catches, changed_growth(seed, faster), settings=periods)
+    from ..assessment.outcome import _life
+
     stock = run._solution.problem.stock
-    life, past = history(Parameters.of(run._solution.centre, stock), stock)  # type: ignore[arg-type]
-    return {
-        "run": run,
-        "sizes": stock.sizes,
-        "in_pots": np.asarray(past.numbers * life.vulnerability[stock.epoch]),
-    }
+    vulnerability = np.asarray(_life(run._solution.centre, stock)[1].vulnerability)
+    return {"run": run, "sizes": stock.sizes, "in_pots": run.numbers * vulnerability[stock.epoch]}
 
 
-def catch_rates(rng: Generator, seed: int = 2) -> pd.DataFrame:
-    rows = _truth(seed)["run"].rows("vulnerable_biomass").query("year >= 1979")
+def catch_rates(rng: Generator, seed: int = 2, faster: float = 1) -> pd.DataFrame:
+    rows = _truth(seed, faster)["run"].rows("vulnerable_biomass").query("year >= 1979")
     index = rows["estimate"] / rows["estimate"].mean() * rng.lognormal(0, 0.15, len(rows))
     return rows[["year", "season"]].assign(catch_rate=index.round(3), log_error=0.15)
 
 
-def lengths(rng: Generator, seed: int = 2) -> pd.DataFrame:
+def lengths(rng: Generator, seed: int = 2, faster: float = 1) -> pd.DataFrame:
     """A random sample of 400 in each half-year from 1987."""
-    truth, rows = _truth(seed), []
+    truth, rows = _truth(seed, faster), []
     for year in range(1987, 1997):
         for season, caught in zip(HALF_YEARS, truth["in_pots"][year - 1945], strict=True):
             counts = rng.multinomial(400, caught.ravel() / caught.sum()).reshape(caught.shape)
@@ -62,7 +73,7 @@ def lengths(rng: Generator, seed: int = 2) -> pd.DataFrame:
     )
 
 
-def tags(rng: Generator, seed: int = 2) -> pd.DataFrame:
+def tags(rng: Generator, seed: int = 2, faster: float = 1, year: int = 1993) -> pd.DataFrame:
     """As many of each sex as the paper's Table 6, at large for one to three half-years."""
     p, parts = true_parameters(seed), []
     for sex, animals, main_season in (("male", 769, 1), ("female", 351, 0)):
@@ -72,10 +83,10 @@ def tags(rng: Generator, seed: int = 2) -> pd.DataFrame:
             moults = (step <= at_large) & (
                 ((start + step) % 2 == main_season) | (size < p[f"max_size_two_moults_{sex}"])
             )
-            size = size + moults * np.maximum(
+            size = size + moults * faster * np.maximum(
                 p[f"growth_slope_{sex}"] * (size - p[f"zero_growth_size_{sex}"]), 0
             )
-        dates = pd.date_range("1993-07-01", periods=8, freq="6MS")
+        dates = pd.date_range(f"{year}-07-01", periods=8, freq="6MS")
         columns = {"sex": sex, "released": dates[start], "recaptured": dates[start + at_large]}
         parts.append(
             pd.DataFrame(
@@ -89,3 +100,17 @@ def settlement(rng: Generator, seed: int = 2) -> pd.DataFrame:
     rows = _truth(seed)["run"].rows("recruitment").query("1983 <= year <= 1995")
     index = rows["estimate"] * rng.lognormal(0, 0.3, len(rows))
     return pd.DataFrame({"year": rows["year"] - 2, "settlement": index.round(3)})
+
+
+def growth_study(rng: Generator, faster: float, seed: int = 2) -> dict[str, pd.DataFrame]:
+    """Observations of the stock of `changed_growth`, with half of the tags from each period."""
+    both = [tags(rng, seed, faster, 1985)[::2], tags(rng, seed)[1::2]]
+    seen = {
+        "catch_rates": catch_rates(rng, seed, faster),
+        "lengths": lengths(rng, seed, faster),
+        "tags": pd.concat(both, ignore_index=True),
+        "settlement": settlement(rng, seed),
+    }
+    for table in seen.values():
+        table.attrs = {"simulated": True}
+    return seen

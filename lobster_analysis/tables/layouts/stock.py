@@ -69,7 +69,7 @@ def _stocks_apart(table: pd.DataFrame, faults: Faults) -> None:
 def _settings_once(table: pd.DataFrame, faults: Faults) -> None:
     names = table["setting"].map(fold)
     faults.where(
-        names.duplicated() & (names != "selectivity_changes"),
+        names.duplicated() & ~names.isin(["selectivity_changes", "growth_changes"]),
         "setting",
         lambda i: f'"{table["setting"][i]}" is a duplicate. Keep one of its rows.',
     )
