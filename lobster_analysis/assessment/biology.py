@@ -46,6 +46,7 @@ class Parameters(NamedTuple):
 
 class Biology(NamedTuple):
     growth: Array  # (seasons, periods, stages, from, to)
+    increment: Array  # (periods, sexes, sizes)
     maturing: Array
     vulnerability: Array  # (epochs, seasons, stages, sizes)
     survival: Array  # of natural mortality, for half a year
@@ -80,6 +81,7 @@ def biology(p: Parameters, stock: Stock) -> Biology:
     by_season = jnp.array([[v[0], v[1], v[2]], [1, v[3], v[3]]])
     return Biology(
         growth[:, :, SEX_OF_STAGE],
+        increment(p, sizes),
         expit(np.log(19) * (sizes - p.maturity_50) / p.maturity_95),
         selectivity * by_season[..., None],
         jnp.exp(-p.mortality / 2),

@@ -15,6 +15,7 @@ from jax.flatten_util import ravel_pytree
 from scipy import optimize
 
 from ..results import Floats
+from .compiling import compiled
 from .solution import Solution
 
 RIDGES = 6
@@ -81,7 +82,7 @@ class Coordinates(NamedTuple):
         return self._replace(learnt=unpack(found.x))
 
 
-@jax.jit
+@compiled
 @jax.value_and_grad
 def _misfit(flat: Array, place: Coordinates, x: Array, slopes: Array, shrinkage: Array) -> Array:
     """How far the gradients are from a round normal's: a Fisher divergence, tamed by a log."""

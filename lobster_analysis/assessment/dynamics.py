@@ -1,5 +1,6 @@
 """The stock through time. Each half-year it moults, recruits and matures, and then is fished."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -7,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from .biology import Biology, Parameters, biology
+from .compiling import compiled
 from .inputs import Stock
 
 
@@ -71,6 +73,8 @@ def advance(
     # Split outside the loop, which would otherwise pad each season's gradient to the full array.
     life = life._replace(growth=tuple(life.growth))  # type: ignore[arg-type]
 
+    # Working each year out again for the gradient is as quick as storing it, and compiles faster.
+    @partial(jax.checkpoint, prevent_cse=False)
     def year(numbers: Array, inputs: tuple[Array, ...]) -> tuple[Array, Any]:
         catch, legal, vulnerability, period, recruitment = inputs
         seasons = []
@@ -101,6 +105,13 @@ def history(p: Parameters, stock: Stock) -> tuple[Biology, History]:
     start = unfished(life, 0)[1] * life.survival
     by_year = stock.catch, stock.legal, stock.epoch, stock.growth_period
     return life, advance(life, stock, start, *by_year, recruitment_by_year(p, stock))
+
+
+@compiled
+def run(values: Array, stock: Stock) -> tuple[Biology, History, Array]:
+    """With recruitment by year. Every result starts here, so the history is compiled only once."""
+    p = Parameters.of(values, stock)
+    return *history(p, stock), recruitment_by_year(p, stock)
 
 
 def legal_sized_biomass(numbers: Array, stock: Stock) -> Array:

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from .biology import MAIN_MOULT, Parameters, increment, moulting
+from .compiling import compiled
 from .dynamics import history, overshoot, recruitment_by_year
 from .inputs import Index, Lengths, Observations, Stock, Tags
 
@@ -79,10 +80,10 @@ def evaluate(values: Array, stock: Stock, seen: Observations) -> tuple[Array, di
 
 
 def objective(x: Array, problem: Problem) -> tuple[Array, Any]:
-    """The total, on the logit scale, where uniform priors keep the mode in bounds; and its makings."""
+    """The total and what `evaluate` gives. On the logit scale, the mode stays within bounds."""
     parts, predicted = evaluate(problem.values(x), problem.stock, problem.observations)
     stretch = jnp.where(jnp.isnan(problem.fixed), jax.nn.softplus(x) + jax.nn.softplus(-x), 0)
     return parts @ problem.weights + stretch.sum(), (parts, predicted)
 
 
-objective_and_gradient = jax.jit(jax.value_and_grad(objective, has_aux=True))
+objective_and_gradient = compiled(jax.value_and_grad(objective, has_aux=True))

@@ -5,18 +5,16 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import jax
 import numpy as np
 import pandas as pd
-from jax import Array
 
 from .. import words
 from ..display import Table
 from ..results import Check, DataError, Floats, Result, listed, stack
 from ..tables.layouts.stock import HALF_YEARS, IN_CLASSES, SAME_CLASSES, STAGES
 from . import pictures
-from .biology import Parameters, biology, increment
-from .dynamics import history, legal_sized_biomass, recruitment_by_year, unfished
+from .compiling import compiled
+from .dynamics import legal_sized_biomass, run, unfished
 from .inputs import Stock
 from .settings import SEXES
 from .solution import Solution
@@ -118,32 +116,29 @@ class Assessment(StockResult):
 
     @cached_property
     def by_size(self) -> pd.DataFrame:
-        """By stage and mid-class size: today's growth at one moult, the chance of maturing in half
-        a year, today's vulnerability in each season, and the numbers that an unfished year opens with."""
-        stock = self._solution.problem.stock
-        growth, life, numbers = jax.device_get(_life(self._solution.centre, stock))
+        """By stage and mid-class size, as things are today: growth at one moult, the chance of
+        maturing in half a year, vulnerability by season, and an unfished year's opening numbers."""
+        stock, life = self._solution.problem.stock, self._solution.at_centre[0]
         columns = {
             "stage": np.repeat(STAGES, len(stock.sizes)),
             "size": np.tile(stock.sizes, 3),
-            "increment": growth[[0, 1, 1]].ravel(),
+            "increment": life.increment[-1, [0, 1, 1]].ravel(),
             "maturing": np.outer([np.nan, 1, np.nan], life.maturing).ravel(),
             "vulnerability_autumn_winter": life.vulnerability[stock.epoch[-1], 0].ravel(),
             "vulnerability_spring_summer": life.vulnerability[stock.epoch[-1], 1].ravel(),
-            "unfished": numbers.ravel(),
+            "unfished": np.asarray(_unfished(life))[0].ravel(),
         }
         return pd.DataFrame(columns)
 
     @property
     def transition(self) -> Floats:
         """Today's growth transition matrices, by season, stage, class before and class after."""
-        return np.asarray(_life(self._solution.centre, self._solution.problem.stock)[1].growth)[
-            :, -1
-        ]
+        return np.array(self._solution.at_centre[0].growth[:, -1])
 
     @property
     def numbers(self) -> Floats:
         """The animals as each half-year's fishing begins, by year, season, stage and size class."""
-        return np.asarray(_past(self._solution.centre, self._solution.problem.stock).numbers)
+        return np.array(self._solution.at_centre[1].numbers)
 
     def formatted(self, *quantities: str) -> Table:
         """The named quantities, or else the parameters, rounded and with headings."""
@@ -175,7 +170,7 @@ class Assessment(StockResult):
     _plot_history, _plot_observations = pictures.history, pictures.observations
 
 
-_past = jax.jit(lambda values, stock: history(Parameters.of(values, stock), stock)[1])
+_unfished = compiled(unfished)
 
 
 def solution_of(fit: Assessment) -> Solution:
@@ -190,18 +185,11 @@ def mode_of(fit: Assessment) -> Solution:
     return fit._solution
 
 
-@jax.jit
-def _life(values: Array, stock: Stock) -> tuple[Any, ...]:
-    p = Parameters.of(values, stock)
-    life = biology(p, stock)
-    return increment(p, stock.sizes)[-1], life, unfished(life)[0]
-
-
-@jax.jit
-def trajectory(values: Array, stock: Stock) -> tuple[Array, ...]:
-    p, past = Parameters.of(values, stock), _past(values, stock)
-    biomass = legal_sized_biomass(past.numbers[:, 0], stock)
-    return biomass, past.legal_biomass, recruitment_by_year(p, stock), past.wanted
+def trajectory(values: Floats, stock: Stock) -> tuple[Any, ...]:
+    """Legal-sized and vulnerable biomass, recruitment, and the rates that the catches called for."""
+    _, past, recruitment = run(values, stock)
+    biomass = legal_sized_biomass(np.asarray(past.numbers)[:, 0], stock)  # type: ignore[arg-type]
+    return biomass, past.legal_biomass, recruitment, past.wanted
 
 
 def rates_in_range(table: pd.DataFrame) -> Check:

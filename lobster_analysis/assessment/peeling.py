@@ -137,8 +137,8 @@ def retrospective(fit: Assessment, *, peels: int = 5) -> Result:
             abs(np.log1p(usable).mean()) > 2 * error and not RHO_LIMITS[0] <= rho <= RHO_LIMITS[1]
         ),
         f"New data have tended to {'lower' if rho > 0 else 'raise'} the estimates for earlier "
-        f"years, by more than chance explains. So today's may be too {'high' if rho > 0 else 'low'} "
-        "as well. Look for a change in growth, catchability or unreported catch.",
+        "years, by more than chance explains. So today's may be too "
+        f"{'high' if rho > 0 else 'low'} as well. Look for a change in growth, catchability or unreported catch.",
     )
     lost = [years[at] for at in revisions if at not in usable]
     checks = (*fit.checks, refitted(lost, "with the data to"), steady)

@@ -18,7 +18,7 @@ OBSERVED = {
 }
 SERIES = {
     "catch_rate": "Catch rate",
-    "settlement": "Settlement, at recruitment",
+    "settlement": "Settlement",
     "male_size": "Males' mean size (mm)",
     "female_size": "Females' mean size (mm)",
     "male_share": "Share of males",

@@ -13,6 +13,7 @@ from jax import Array
 
 from ..results import Check, Seed, require_count
 from ..words import counted, number, three
+from .compiling import compiled
 from .coordinates import LESSONS, Coordinates
 from .likelihood import Problem, objective, objective_and_gradient
 from .misfit import misfit_checks
@@ -56,7 +57,7 @@ def _kernel(warmup: int, acceptance: float) -> tuple[Callable[..., Any], ...]:
         return step(state, (place, problem, kick / state.adapt_state.step_size))
 
     start = partial(start, num_warmup=warmup, adapt_mass_matrix=False, **tuning)
-    return jax.jit(start), jax.jit(advance)
+    return compiled(start), compiled(advance)
 
 
 def chain(

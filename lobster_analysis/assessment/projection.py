@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
@@ -13,8 +12,8 @@ from jax import Array
 from ..results import Check, DataError, Floats, Result, Seed, require_count, require_level, stack
 from ..words import counted, number, percent
 from . import pictures
-from .biology import Parameters
-from .dynamics import advance, history, legal_sized_biomass
+from .compiling import compiled
+from .dynamics import advance, legal_sized_biomass, run
 from .inputs import Stock
 from .outcome import ENOUGH_DRAWS, Assessment, StockResult, rates_in_range, solution_of
 from .reference import chance_of, points_at, yield_peaks
@@ -61,21 +60,13 @@ class Decisions(StockResult):
         }
         yield f"The table looks {counted(int(found['years']), 'year')} ahead."
         for goal, met in goals.items():
-            if met.any():
-                yield f"The largest catch tried that {goal} is {number(rows['catch'][met].max())} t."
-            else:
-                yield f"No catch tried {goal}."
+            most = f"The largest catch tried that {goal} is {number(rows['catch'][met].max())} t."
+            yield most if met.any() else f"No catch tried {goal}."
         if not found["draws"]:
             yield "This allows for random recruitment, but takes the parameters as known."
 
 
-@jax.jit
-def _ready(values: Array, stock: Stock) -> tuple[Any, Array]:
-    life, past = history(Parameters.of(values, stock), stock)
-    return life, past.survivors
-
-
-@jax.jit
+@compiled
 def _future(life: Any, start: Array, stock: Stock, catch: Array, recruitment: Array) -> Any:
     today = catch, stock.legal[-1], stock.epoch[-1], stock.growth_period[-1]
     last = (jnp.stack([x] * len(recruitment)) for x in today)
@@ -100,16 +91,16 @@ def _futures(solution: Solution, plans: list[Floats], years: int, rng: Seed) -> 
     Every plan meets the same recruitment, so that chance does not blur their differences.
     """
     require_count("years", years)
-    stock, sd = solution.on_device.stock, solution.settings.recruitment_sd
-    starts = [_ready(one, stock) for one in solution.draws] or [
-        _ready(solution.centre, stock)
-    ] * 500
-    recruitment = np.random.default_rng(rng).lognormal(-(sd**2) / 2, sd, (len(starts), years + 1))
-    paths = [
-        [_future(*start, stock, plan, r) for start, r in zip(starts, recruitment, strict=True)]
-        for plan in plans
-    ]
-    return tuple(np.array([[one[i] for one in plan] for plan in paths]) for i in (0, 1))
+    stock, sd = solution.problem.stock, solution.settings.recruitment_sd
+    draws = solution.draws if len(solution.draws) else np.tile(solution.centre, (500, 1))
+    recruitment = np.random.default_rng(rng).lognormal(-(sd**2) / 2, sd, (len(draws), years + 1))
+    paths = []
+    for values, recruits in zip(draws, recruitment, strict=True):
+        life, past, _ = run(values, stock)
+        paths.append([_future(life, past.survivors, stock, plan, recruits) for plan in plans])
+    return tuple(
+        np.array([[one[i] for one in draw] for draw in paths]).swapaxes(0, 1) for i in (0, 1)
+    )
 
 
 def project(

@@ -9,11 +9,19 @@ import numpy as np
 import pandas as pd
 from jax import Array
 
-from ..results import Check, DataError, Result, stack
+from ..results import Check, DataError, Floats, Result, stack
 from ..words import number, percent
 from . import pictures
-from .biology import Biology, Parameters
-from .dynamics import equilibrium, history, legal_sized_biomass, renew, surviving, unfished
+from .biology import Biology
+from .compiling import compiled
+from .dynamics import (
+    History,
+    equilibrium,
+    legal_sized_biomass,
+    renew,
+    run,
+    surviving,
+)
 from .inputs import Stock
 from .outcome import ENOUGH_DRAWS, Assessment, StockResult, rates_in_range, solution_of
 from .solution import Solution
@@ -63,22 +71,18 @@ def _steady(life: Biology, stock: Stock, pattern: Array, rate: Array) -> Array:
     return jnp.stack([rate, landed, legal_sized_biomass(numbers[0], stock)])
 
 
-def _at_msy(life: Biology, stock: Stock, pattern: Array) -> Array:
-    steady = partial(_steady, life, stock, pattern)
+@compiled
+def _points(life: Biology, past: History, stock: Stock) -> dict[str, Array]:
+    steady = partial(_steady, life, stock, past.rates[-1, :, 0] + 1e-12)
 
-    def narrow(_: int, bounds: Array) -> Array:
-        middle = bounds.mean()
-        rising = jax.jvp(steady, (middle,), (jnp.ones(()),))[1][1] > 0
-        return bounds.at[jnp.where(rising, 0, 1)].set(middle)
+    def narrow(bounds: Array, fishing: Array) -> tuple[Array, Array]:
+        point, slope = jax.jvp(steady, (fishing * bounds.mean(),), (jnp.ones(()),))
+        halved = bounds.at[jnp.where(slope[1] > 0, 0, 1)].set(point[0])
+        return jnp.where(fishing, halved, bounds), point
 
-    return steady(jax.lax.fori_loop(0, 13, narrow, jnp.array([0, stock.largest_rate])).mean())
-
-
-@jax.jit
-def points_at(values: Array, stock: Stock) -> dict[str, Array]:
-    life, past = history(Parameters.of(values, stock), stock)
-    rate, landed, at_msy = _at_msy(life, stock, past.rates[-1, :, 0] + 1e-12)
-    virgin = legal_sized_biomass(unfished(life)[0], stock)
+    # The first step has no fishing. Each other one halves the range that holds the best rate.
+    tried = jax.lax.scan(narrow, jnp.array([0, stock.largest_rate]), np.arange(15) > 0)[1]
+    virgin, (rate, landed, at_msy) = tried[0, 2], tried[-1]
     now = legal_sized_biomass(renew(life, past.survivors, 0, 1, stock.growth_period[-1]), stock)
     return {
         "b0": virgin,
@@ -91,6 +95,10 @@ def points_at(values: Array, stock: Stock) -> dict[str, Array]:
         "biomass_over_bmsy": now / at_msy,
         "exploitation": stock.catch[-1].sum() / now,
     }
+
+
+def points_at(values: Floats, stock: Stock) -> dict[str, Array]:
+    return _points(*run(values, stock)[:2], stock)
 
 
 def yield_peaks(solution: Solution) -> Check:
@@ -136,11 +144,7 @@ def reference_points(fit: Assessment) -> Result:
     return ReferencePoints(title, table, checks, found, level=fit.level, about=fit.about)
 
 
-@jax.jit
-def _curve(values: Array, stock: Stock, rates: Array, pattern: Array) -> Array:
-    life, past = history(Parameters.of(values, stock), stock)
-    pattern = jnp.where(jnp.isnan(pattern), past.rates[-1, :, 0] + 1e-12, pattern)
-    return jax.lax.map(partial(_steady, life, stock, pattern), rates)
+_settled = compiled(_steady)
 
 
 def yield_curve(
@@ -175,10 +179,11 @@ def yield_curve(
     """
     solution = solution_of(fit)
     tried = np.linspace(0, 0.8, 41) if rates is None else np.atleast_1d(np.asarray(rates, float))
-    pattern = np.array((np.nan, np.nan) if seasons is None else seasons, float)
-    fished = seasons is None or pattern.shape == (2,) and 0 <= pattern.min() < pattern.sum()
+    life, past, _ = solution.at_centre
+    pattern = past.rates[-1, :, 0] + 1e-12 if seasons is None else np.array(seasons, float)
+    fished = pattern.shape == (2,) and 0 <= pattern.min() < pattern.sum()
     if not (fished and len(tried) and ((tried >= 0) & (tried <= 1)).all()):
         raise DataError("rates must be from 0 to 1, and seasons 0 or more with one above 0.")
-    points = np.asarray(_curve(solution.centre, solution.problem.stock, tried, pattern))
+    points = np.array([_settled(life, solution.problem.stock, pattern, rate) for rate in tried])
     table = pd.DataFrame(points, columns=["rate", "yield", "biomass"])
     return YieldCurve("Equilibrium yield", table, fit.checks, about=fit.about)

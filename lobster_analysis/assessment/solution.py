@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..results import Floats, estimates
+from .dynamics import run
 from .likelihood import Problem, objective_and_gradient
 from .settings import Settings
 
@@ -44,10 +45,15 @@ class Solution:
     def on_device(self) -> Problem:
         return jax.device_put(self.problem)
 
+    @cached_property
+    def at_centre(self) -> Any:
+        """What `dynamics.run` gives, as NumPy arrays."""
+        return jax.device_get(run(self.centre, self.problem.stock))
+
     def over_draws(self, function: Callable[..., Any]) -> Any:
         """A function's outputs for the centre and then each draw, along a new first axis."""
         if function not in self._outputs:
-            each = [function(values, self.on_device.stock) for values in (self.centre, *self.draws)]
+            each = [function(values, self.problem.stock) for values in (self.centre, *self.draws)]
             self._outputs[function] = jax.tree.map(lambda *one: np.array(one), *each)
         return self._outputs[function]
 

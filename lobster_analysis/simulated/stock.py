@@ -45,10 +45,7 @@ def _truth(seed: int, faster: float = 1) -> dict[str, Any]:
     else:
         periods = Settings(growth_changes=(GROWTH_CHANGE,))
         run = run_stock(catches, changed_growth(seed, faster), settings=periods)
-    from ..assessment.outcome import _life
-
-    stock = run._solution.problem.stock
-    vulnerability = np.asarray(_life(run._solution.centre, stock)[1].vulnerability)
+    stock, vulnerability = run._solution.problem.stock, run._solution.at_centre[0].vulnerability
     return {"run": run, "sizes": stock.sizes, "in_pots": run.numbers * vulnerability[stock.epoch]}
 
 
