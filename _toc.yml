@@ -30,6 +30,7 @@ parts:
     chapters:
       - file: chapters/logbooks
       - file: chapters/assessment
+      - file: chapters/judging
       - file: chapters/together
   - caption: Using the book
     chapters:

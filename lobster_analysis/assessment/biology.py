@@ -79,6 +79,7 @@ def biology(p: Parameters, stock: Stock) -> Biology:
     selectivity = jnp.exp(-(past_peak**2) / (2 * variance))[:, None, SEX_OF_STAGE]
     v = p.vulnerability
     by_season = jnp.array([[v[0], v[1], v[2]], [1, v[3], v[3]]])
+    by_season /= jnp.where(v.max() > 1, v.max(), 1)  # so that no rate takes more than is there
     return Biology(
         growth[:, :, SEX_OF_STAGE],
         increment(p, sizes),

@@ -16,7 +16,7 @@ from ..tables.layouts.stock import DESIGN_CHECKS, one_stock, size_checks
 from .inputs import arrange_observations, arrange_stock
 from .likelihood import PARTS, Problem, objective_and_gradient
 from .misfit import misfit_checks
-from .outcome import AT_MODE, ENOUGH_DRAWS, SIZE_KNOWN, Assessment, report, trajectory
+from .outcome import AT_MODE, ENOUGH_DRAWS, NARROW, SIZE_KNOWN, Assessment, report, trajectory
 from .settings import Settings, parameter_table
 from .solution import Solution
 
@@ -60,7 +60,7 @@ def run_stock(
     solution, start = set_up(tables, settings, estimated, parameters, {})
     if missing := list(start.index[solution.free]):
         raise DataError(f"The run needs a value for {listed(missing)}. Add them to parameters.")
-    checks = [one_stock(tables["catches"]), *size_checks(tables, settings.edges)]
+    checks = [one_stock(tables["catches"]), *size_checks(tables, settings.edges), _narrow(settings)]
     return report("The stock under given parameters", solution, checks, {})
 
 
@@ -128,6 +128,7 @@ def assess(
         min(settings.last_recruitment_year or last - 1, last) + 1,
     )
     solution, start = set_up(tables, settings, estimated, fixed or {}, weights or {})
+    sizes = [*size_checks(tables, settings.edges), _narrow(settings)]  # these may refuse the data
     problem, free = solution.problem, solution.free
     if not free.any():
         raise DataError("Every parameter is fixed, so there is nothing to fit. Use run_stock().")
@@ -155,7 +156,7 @@ def assess(
             for name in tables
             for c in DESIGN_CHECKS[LAYOUTS.get(name, "stock_catches")](tables[name])
         ),
-        *size_checks(tables, settings.edges),
+        *sizes,
         *_mode_checks(solution, shortfall, len(x) > 1),
         *misfit_checks(solution),
     ]
@@ -164,6 +165,17 @@ def assess(
     statistics |= {"objective": float(height), "parameters": int(free.sum())}
     title = "Length-based assessment: the posterior mode, with Laplace intervals"
     return report(title, solution, checks, statistics)
+
+
+def _narrow(settings: Settings) -> Check:
+    """Rounding to a class biases a moult's gain by up to 0.07 mm at this limit, and fast beyond."""
+    widest = 2.5 * settings.growth_sd
+    return Check(
+        NARROW,
+        settings.class_width <= widest,
+        f"Classes of {settings.class_width:g} mm are too wide to follow growth, since few animals "
+        f"leave theirs at a moult. Use classes of at most {widest:g} mm, 2.5 times growth_sd.",
+    )
 
 
 def _mode_checks(fit: Solution, shortfall: float, drawn: bool) -> Iterator[Check]:
@@ -189,11 +201,14 @@ def _mode_checks(fit: Solution, shortfall: float, drawn: bool) -> Iterator[Check
     )
     # A likelihood that peaks on a bound has a spread of √½ here, and one that peaks past it, more.
     pressed = (spread > 0.7) & (spread <= 1.2) & (abs(fit.mode) > 2.5)
+    at_top = pressed & (fit.mode > 0) & np.char.startswith(names, "vulnerability")
     yield Check(
         "no parameter rests on a bound",
         not pressed.any(),
         f"The data push {listed(names[pressed])} against a bound, which then sets its estimate. If "
-        "that value is credible, fix it there. If not, check the settings and the data.",
+        "that value is credible, fix it there. If not, check the settings and the data."
+        + " A vulnerability can pass 1 if you raise largest_vulnerability."
+        * bool(at_top.any()),
     )
     few = f"The intervals rest on too few draws ({len(fit.draws)}), and are narrow. Ask for more."
     yield Check(ENOUGH_DRAWS, not drawn or len(fit.draws) * (1 - fit.level) >= 2, few)

@@ -25,7 +25,7 @@ SERIES = {
     "growth": ("tags", "the tagged animals' growth"),
 }
 LOGGED = ["catch_rate", "settlement"]
-RARE = 0.002  # the chance that one test wrongly fails; a fit meets up to eight
+RARE = 0.002  # the chance that one test wrongly fails; a fit meets up to ten
 SLIGHT = 0.15  # thousands of tags detect smaller changes in growth than this, which matter little
 
 
@@ -95,6 +95,17 @@ def _runs(rows: pd.DataFrame) -> bool:
     return bool(stats.norm.sf(score) < RARE)
 
 
+def _shape_persists(solution: Solution) -> bool:
+    """As `_runs`, but for the residuals of every size class, half-year by half-year."""
+    lengths = solution.problem.observations.lengths
+    assert lengths is not None
+    expected, n = solution.predicted(solution.centre)["lengths"], lengths.effective[:, None, None]
+    cells = ((lengths.shares - expected) * n / (n * expected + 1) ** 0.5).reshape(len(n), -1)
+    r = pd.DataFrame(cells).groupby(lengths.at).mean().to_numpy()
+    pairs = np.vstack([r[1:] * r[:-1], r[2:] * r[:-2]])
+    return bool(pairs.sum() > stats.norm.isf(RARE) * (pairs**2).sum() ** 0.5)
+
+
 def _growth_check(series: Series) -> Check:
     """Try a step in growth at each year, allowing for the number of years tried."""
     expected = series.solution.predicted(series.solution.centre)["tags"][series.cell]
@@ -152,6 +163,8 @@ def misfit_checks(solution: Solution) -> Iterator[Check]:
         for name, rows in series.residuals().groupby("series", sort=False)
         if weights[SERIES[str(name)][0]] and _runs(rows)
     ]
+    if "lengths" in solution.tables and weights["lengths"] and _shape_persists(solution):
+        running.append("the same size classes")
     yield Check(
         NO_RUNS,
         not running,

@@ -21,7 +21,9 @@ from .solution import Solution
 
 AT_MODE, SIZE_KNOWN = "the search reached a mode", "the data tell the stock's size"
 AGREED, ENOUGH_DRAWS = "the chains agree", "there are enough effective draws"
-VITAL = {IN_CLASSES, SAME_CLASSES, AT_MODE, SIZE_KNOWN, AGREED}  # no number survives their failure
+NARROW = "the classes are narrow enough to follow growth"
+# No number survives the failure of one of these.
+VITAL = {IN_CLASSES, SAME_CLASSES, NARROW, AT_MODE, SIZE_KNOWN, AGREED}
 
 
 class StockResult(Result):
@@ -186,7 +188,7 @@ def mode_of(fit: Assessment) -> Solution:
 
 
 def trajectory(values: Floats, stock: Stock) -> tuple[Any, ...]:
-    """Legal-sized and vulnerable biomass, recruitment, and the rates that the catches called for."""
+    """Legal-sized and vulnerable biomass, recruitment, and the rates that the catches need."""
     _, past, recruitment = run(values, stock)
     biomass = legal_sized_biomass(np.asarray(past.numbers)[:, 0], stock)  # type: ignore[arg-type]
     return biomass, past.legal_biomass, recruitment, past.wanted

@@ -17,7 +17,11 @@ from .refits import refitted
 from .solution import Solution
 
 NO_PATTERN = "there is no retrospective pattern"
-RHO_LIMITS = (-0.15, 0.2)  # the usual rule of thumb for long-lived species
+
+
+def _beyond_limits(rho: float) -> bool:
+    """The usual rule of thumb for long-lived species."""
+    return rho < -0.15 or rho > 0.2
 
 
 class Retrospective(StockResult):
@@ -38,11 +42,12 @@ class Retrospective(StockResult):
         yield (
             f"Mohn's rho is {words.two(rho)}: on average, fits that stop early put their last "
             f"year's biomass {words.percent(abs(rho))} {'above' if rho > 0 else 'below'} the full "
-            f"fit's. With data like these, chance alone gives it a standard error of "
-            f"{words.two(error)}."
+            "fit's."
         )
-        if self._passed(NO_PATTERN) and not RHO_LIMITS[0] <= rho <= RHO_LIMITS[1]:
-            yield "It is outside the usual limits of −0.15 to 0.2, but chance could explain that."
+        if error > 0:
+            yield f"If the model is right, its standard error is {words.two(error)}."
+        if self._passed(NO_PATTERN) and _beyond_limits(rho):
+            yield "Rho is outside the usual limits of −0.15 to 0.2, but chance could explain that."
 
 
 def _until(solution: Solution, last: int) -> Problem:
@@ -71,9 +76,8 @@ def _biomass(problem: Problem, x: Floats, root: Floats | None) -> tuple[Floats, 
     steps = np.zeros((1 + (0 if root is None else len(root)), len(x)))
     if root is not None:
         steps[1:, np.isnan(problem.fixed)] = 1e-5 * root.T
-    near = np.log(
-        [trajectory(one, problem.stock)[0] for one in np.asarray(problem.values(x + steps))]
-    )
+    nearby = np.asarray(problem.values(x + steps))
+    near = np.log([trajectory(values, problem.stock)[0] for values in nearby])
     slopes = (near[1:] - near[0]) / 1e-5
     return np.exp(near[0]) * (np.nan if root is None else 1), slopes.T @ slopes
 
@@ -82,8 +86,8 @@ def retrospective(fit: Assessment, *, peels: int = 5) -> Result:
     """Refit without the last year's data, then without the last two years', and so on.
 
     Mohn's rho is the mean, over those refits, of the relative difference from the full fit in the
-    biomass of the refit's last year. A check fails if it is outside −0.15 to 0.2, and also over two
-    standard errors from 0: short or noisy series pass those limits by chance.
+    biomass of the refit's last year. A check fails if it is outside −0.15 to 0.2, and also beyond
+    the middle 99% of what chance would give: short or noisy series often cross those limits.
 
     Parameters
     ----------
@@ -127,18 +131,16 @@ def retrospective(fit: Assessment, *, peels: int = 5) -> Result:
     usable = pd.Series(revisions).dropna()
     # If the model is right, a revision's variance is the variance that the later data removed.
     shared = [(spreads[max(i, j)] - known)[i, j] for i in usable.index for j in usable.index]
-    rho, error = (
-        float(usable.mean()),
-        float(np.maximum(pd.Series(shared, dtype=float).mean(), 0) ** 0.5),
-    )
+    rho, variance = float(usable.mean()), pd.Series(shared, dtype=float).mean()
+    # A wrong model can grow less sure as data are added. The usual limits then stand alone.
+    error = variance**0.5 if variance > 0 else np.nan
     steady = Check(
         NO_PATTERN,
-        not (
-            abs(np.log1p(usable).mean()) > 2 * error and not RHO_LIMITS[0] <= rho <= RHO_LIMITS[1]
-        ),
+        not _beyond_limits(rho) or abs(np.log1p(usable).mean()) < 2.58 * error,
         f"New data have tended to {'lower' if rho > 0 else 'raise'} the estimates for earlier "
         "years, by more than chance explains. So today's may be too "
-        f"{'high' if rho > 0 else 'low'} as well. Look for a change in growth, catchability or unreported catch.",
+        f"{'high' if rho > 0 else 'low'} as well. Look for a change in growth, "
+        "catchability or unreported catch.",
     )
     lost = [years[at] for at in revisions if at not in usable]
     checks = (*fit.checks, refitted(lost, "with the data to"), steady)

@@ -19,8 +19,8 @@ OBSERVED = {
 SERIES = {
     "catch_rate": "Catch rate",
     "settlement": "Settlement",
-    "male_size": "Males' mean size (mm)",
-    "female_size": "Females' mean size (mm)",
+    "male_size": "Male size (mm)",
+    "female_size": "Female size (mm)",
     "male_share": "Share of males",
     "growth": "Growth of tags (mm)",
 }

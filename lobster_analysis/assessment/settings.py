@@ -37,6 +37,9 @@ class Settings:
         The share of returned animals that die.
     largest_rate : float
         The most that can be taken of the vulnerable stock in half a year.
+    largest_vulnerability : float
+        The bound on each vulnerability, as a multiple of males' in spring-summer. Raise it if other
+        animals, or males in autumn-winter, may be the easiest to catch.
     growth_sd, recruitment_sd, catch_rate_sd, settlement_sd : float
         The first is in mm. The others are on the log scale.
     settlement_lag : int
@@ -69,6 +72,7 @@ class Settings:
     growth_changes: tuple[int, ...] = ()
     handling_mortality: float = 0.1
     largest_rate: float = 0.8
+    largest_vulnerability: float = 1
     growth_sd: float = 2
     recruitment_sd: float = 0.4
     catch_rate_sd: float = 0.4
@@ -91,6 +95,7 @@ class Settings:
         ranges = {
             "handling_mortality": (0, 1),
             "largest_rate": (0.01, 0.9),
+            "largest_vulnerability": (1, 10),
             "settlement_lag": (0, 20),
             "classes": (3, 200),
         }
@@ -136,6 +141,7 @@ def parameter_table(settings: Settings, recruitment_years: range) -> pd.DataFram
     legal = dict(zip(SEXES, (settings.legal_size_male, settings.legal_size_female), strict=True))
     scale = ((high - low) / 62) ** 2  # of variances, for sizes on another scale
     growth, left = _periods(settings.growth_changes), _periods(settings.selectivity_changes)
+    most = settings.largest_vulnerability
     rows = {
         "ln_mean_recruitment": (1, 50, 15),
         "natural_mortality": (0.01, 0.7, np.clip(settings.mortality_prior, 0.02, 0.6)),
@@ -145,7 +151,7 @@ def parameter_table(settings: Settings, recruitment_years: range) -> pd.DataFram
         **{f"growth_slope_{who}": (-1, 0, -0.07) for who in growth},
         **{f"max_size_two_moults_{sex}": (low - 1, high + 1, legal[sex] + 0.5) for sex in SEXES},
         **{f"selectivity_right_{sex}": scale * np.array([100, 20_000, 9999]) for sex in SEXES},
-        **{f"vulnerability_{name}": (0, 1, 0.6) for name in VULNERABILITIES},
+        **{f"vulnerability_{name}": (0, most, 0.6) for name in VULNERABILITIES},
         **{f"selectivity_left_{who}": scale * np.array([1, 500, 30]) for who in left},
         **{f"recruitment_{year}": (-2.3, 2.3, 0) for year in recruitment_years},
     }

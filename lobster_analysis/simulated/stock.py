@@ -15,7 +15,7 @@ RECRUITMENT_YEARS = range(1977, 1996)
 # The printed 14.87 cannot support the catches of the 1980s without the paper's own deviations.
 # This value does, and leaves the stock at the quarter of its unfished size that the paper found.
 LN_MEAN_RECRUITMENT = 15.2
-GROWTH_CHANGE = 1990
+GROWTH_CHANGE = 1985
 
 
 def true_parameters(seed: int = 2) -> dict[str, float]:
@@ -26,7 +26,7 @@ def true_parameters(seed: int = 2) -> dict[str, float]:
     return printed_parameters() | ours
 
 
-def changed_growth(seed: int, faster: float) -> dict[str, float]:
+def changed_growth(faster: float, seed: int = 2) -> dict[str, float]:
     """The same stock, but with gains at a moult `faster` times as large before GROWTH_CHANGE."""
     p = true_parameters(seed)
     for name in [name for name in p if "growth" in name]:
@@ -44,7 +44,7 @@ def _truth(seed: int, faster: float = 1) -> dict[str, Any]:
         run = run_stock(catches, true_parameters(seed))
     else:
         periods = Settings(growth_changes=(GROWTH_CHANGE,))
-        run = run_stock(catches, changed_growth(seed, faster), settings=periods)
+        run = run_stock(catches, changed_growth(faster, seed), settings=periods)
     stock, vulnerability = run._solution.problem.stock, run._solution.at_centre[0].vulnerability
     return {"run": run, "sizes": stock.sizes, "in_pots": run.numbers * vulnerability[stock.epoch]}
 
@@ -99,13 +99,15 @@ def settlement(rng: Generator, seed: int = 2) -> pd.DataFrame:
     return pd.DataFrame({"year": rows["year"] - 2, "settlement": index.round(3)})
 
 
-def growth_study(rng: Generator, faster: float, seed: int = 2) -> dict[str, pd.DataFrame]:
-    """Observations of the stock of `changed_growth`, with half of the tags from each period."""
-    both = [tags(rng, seed, faster, 1985)[::2], tags(rng, seed)[1::2]]
+def growth_study(
+    rng: Generator, faster: float, tagged: tuple[int, ...] = (1980,), seed: int = 2
+) -> dict[str, pd.DataFrame]:
+    """Observations of the stock of `changed_growth`, with the tags shared among these years."""
+    made = [tags(rng, seed, faster if year < GROWTH_CHANGE else 1, year) for year in tagged]
     seen = {
         "catch_rates": catch_rates(rng, seed, faster),
         "lengths": lengths(rng, seed, faster),
-        "tags": pd.concat(both, ignore_index=True),
+        "tags": pd.concat([part[:: len(made)] for part in made], ignore_index=True),
         "settlement": settlement(rng, seed),
     }
     for table in seen.values():

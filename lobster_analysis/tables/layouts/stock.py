@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...results import Check, Floats
+from ...results import Check, DataError, Floats
 from ...words import label, listed
 from ..design import PLACES, checks_design_of, not_pooled, separating
 from ..schema import Column, Faults, Layout, fold
@@ -193,13 +193,16 @@ def size_checks(tables: dict[str, pd.DataFrame], edges: Floats) -> Iterator[Chec
         if step > width / 5 and (abs(sizes.diff() / step - 1) < 0.15).mean() > 0.45:
             filled = np.bincount(classes - classes[0])[1:-1]
             even = 0 not in filled and len(set(filled)) < 2
-        yield Check(
-            SAME_CLASSES,
-            even,
-            f"The lengths come in steps of {step:.3g} mm, which fill the model's classes of "
-            f"{width:g} mm unevenly. Restore any missing size, or set class_width, "
-            "smallest_size and classes to match your own classes.",
+        uneven = (
+            f"steps of {step:.3g} mm, which fill the model's classes of {width:g} mm unevenly. "
+            "Restore any missing size, or set class_width, smallest_size and classes to match your "
+            "own classes."
         )
+        # Finer classes that nest are simply added up. Others cannot be shared out, since a size
+        # may stand for any part of its class.
+        if not even and abs(width / step - round(width / step)) > 0.05:
+            raise DataError(f'The length_frequencies table, column "size": it comes in {uneven}')
+        yield Check(SAME_CLASSES, even, f"The lengths come in {uneven}")
         last = size_class(share.index.to_series(), edges)[-1]
         yield Check(
             "the lengths do not end in a pooled class",
