@@ -114,7 +114,8 @@ def reference_points(fit: Assessment) -> Result:
     """The unfished and most productive states of the stock, and where it stands.
 
     Biomass is everything above today's legal sizes as a year opens, in tonnes. With no link from
-    stock to recruitment, the maximum sustainable yield (MSY) is the best yield per recruit.
+    stock to recruitment, the maximum sustainable yield (MSY) is the best yield per recruit. Where
+    growth has changed, all of these assume its latest period.
 
     Returns
     -------

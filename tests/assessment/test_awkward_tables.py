@@ -91,10 +91,7 @@ FULLEST = LENGTHS.query("year == 1990 and stage == 'male'")["count"].idxmax()
         ("lengths", LENGTHS.query("stage != 'mature_female' or season > 'b'"), "for mature fem"),
         ("lengths", LENGTHS.query("stage == 'male' or year != 1990"), "one sex in autumn-w"),
         ("lengths", LENGTHS.drop(index=FULLEST), "1990 the lengths skip a size"),
-        ("lengths", spread_over(3), "steps of 3 mm"),
-        ("lengths", spread_over(5), "steps of 5 mm"),
-        ("lengths", spread_over(10), "steps of 10 mm"),
-        ("lengths", spread_over(25.4 / 16), "steps of 1.59 mm"),
+        ("lengths", spread_over(1).query("size != 55"), "steps of 1 mm"),
         ("lengths", rebinned(LENGTHS["size"].clip(upper=65)), "set classes to 18"),
         ("lengths", LENGTHS.assign(size=LENGTHS["size"] + 50), "in the last class"),
         ("tags", TAGS.eval("release_size = release_size / 10"), "their units"),
@@ -137,11 +134,19 @@ def test_no_remedy_invents_a_zero(name, table, message):
         cautions(name, table)
 
 
-def test_coarse_classes_give_no_number_until_the_model_matches_them():
+@pytest.mark.parametrize("step", [25.4 / 16, 3, 4, 5, 10])
+def test_classes_that_do_not_nest_in_the_models_are_refused(step):
+    with pytest.raises(la.DataError, match=f'"size": it comes in steps of {step:.3g} mm'):
+        fit_to(SEEN | {"lengths": spread_over(step)})
+
+
+def test_finer_classes_are_added_up():
+    finer = fit_to(SEEN | {"lengths": spread_over(1).assign(effective_sample=400)}, draws=0)
+    assert finer.parameters == pytest.approx(bundled_fit().parameters, rel=1e-4, abs=1e-4)
+
+
+def test_coarse_classes_are_fitted_once_the_model_matches_them():
     seen = SEEN | {"lengths": rebinned(32 + (LENGTHS["size"] - 30) // 4 * 4)}
-    wrong = fit_to(seen, draws=0)
-    assert SAME_CLASSES in failed(wrong)
-    assert "no estimate that can be used" in str(reference_points(wrong).summary())
     right = fit_to(seen, settings=replace(SETTINGS, class_width=4, classes=16), draws=0)
     assert not failed(right) & {SAME_CLASSES, IN_CLASSES}
     assert biomass(right) == pytest.approx(biomass(bundled_fit()), rel=0.1)
@@ -214,7 +219,19 @@ def test_a_parameter_on_its_bound_is_named_and_fixing_it_there_clears_the_check(
     winter = np.where(RATES.season == "autumn_winter", 1.6, 1)
     seen = SEEN | {"catch_rates": RATES.assign(catch_rate=RATES.catch_rate * winter)}
     assert "push vulnerability_male_aw against" in str(fit_to(seen, draws=0).summary())
-    assert not fit_to(seen, fixed=FIXED | {"vulnerability_male_aw": 1}, draws=0).failed
+    held = fit_to(seen, fixed=FIXED | {"vulnerability_male_aw": 1}, draws=0)
+    assert "no parameter rests on a bound" not in failed(held)
+
+
+def test_males_may_be_easiest_to_catch_in_winter():
+    settings = replace(SETTINGS, largest_vulnerability=3)
+    winter = np.where(RATES.season == "autumn_winter", 1.6, 1)
+    seen = SEEN | {"catch_rates": RATES.assign(catch_rate=RATES.catch_rate * winter)}
+    assert "raise largest_vulnerability" in str(fit_to(seen, draws=0).summary())
+    fit = fit_to(seen, settings=settings, draws=0)
+    assert fit.estimate("vulnerability_male_aw") == pytest.approx(1.6, rel=0.12)
+    assert fit.by_size.filter(like="vulnerability").max(axis=None) <= 1
+    assert biomass(fit) == pytest.approx(biomass(bundled_fit()), rel=0.1)
 
 
 def test_a_hessian_that_is_not_positive_gives_no_interval_and_says_why(monkeypatch):

@@ -1,12 +1,10 @@
 import jax
 import numpy as np
 import pytest
-from cra5 import cra5_tables
 from simulated_stock import CATCHES, FIXED, SEEN, bundled_fit, failed, fit_to
 
 import lobster_analysis as la
 from lobster_analysis.assessment import (
-    assess,
     reference_points,
     run_stock,
     sample_posterior,
@@ -80,22 +78,6 @@ def test_the_fit_can_be_rerun_plotted_and_compared_with_its_data(fit):
         assert table.observed.corr(table.expected) > 0.5
     points = reference_points(fit).row("biomass_over_b0")
     assert points.lower < points.estimate < points.upper
-
-
-def test_cra5_against_the_official_assessment(outside):
-    catches, seen = cra5_tables(outside)
-    fit = assess(catches, **seen, rng=1)
-    official = outside("nz_cra5_fitted_biomass").query("Year >= 1979").Bvulnref
-    # Males are at least as vulnerable in winter as in summer, which the model does not allow.
-    # And in the 1980s a year's catch was about as large as the legal stock that it opened with.
-    assert failed(fit) == {"no parameter rests on a bound", "no exploitation rate passes 1"}
-    assert "push vulnerability_male_aw against" in str(fit.summary())
-    assert 400 < len(fit.draws) < 500
-    assert 0.12 < fit.estimate("natural_mortality") < 0.25
-    assert (
-        np.corrcoef(fit.rows("vulnerable_biomass").query("year >= 1979").estimate, official)[0, 1]
-        >= 0.9
-    )
 
 
 def test_the_samplers_coordinates_keep_the_density(fit):

@@ -8,7 +8,11 @@ import lobster_analysis as la
 from lobster_analysis.assessment import Settings, project, reference_points, run_stock, yield_curve
 from lobster_analysis.assessment.biology import Parameters
 from lobster_analysis.assessment.dynamics import history
-from lobster_analysis.published.assessment import half_year_catches, printed_parameters
+from lobster_analysis.published.assessment import (
+    half_year_catches,
+    printed_parameters,
+    printed_trials,
+)
 
 CATCHES = la.load("nz_cra45_half_years")
 LIGHT = CATCHES.assign(legal_catch=CATCHES.legal_catch / 2, illegal_catch=20.0)
@@ -29,7 +33,7 @@ def test_growth_rows_sum_to_one_and_follow_the_increment():
     stock, life, _ = internals(LIGHT)
     np.testing.assert_allclose(life.growth.sum(axis=-1), 1)
     assert life.growth.min() >= 0
-    mean = np.asarray(life.growth @ stock.sizes - stock.sizes)
+    mean = np.asarray(life.growth[:, 0] @ stock.sizes - stock.sizes)
     assert mean[1, 0, 10] == pytest.approx(0.043 * (86.2 - 51), abs=1e-3)
     assert mean[:, 2, 18] == pytest.approx([0.071 * (75.2 - 67), 0], abs=1e-3)
 
@@ -122,6 +126,32 @@ def test_the_printed_rates_lie_on_the_flat_top_of_our_yield_curve(column):
     printed = la.load("nz_published_parameters").set_index("parameter")[column].umsy
     curve = yield_curve(run, rates=[printed, *np.linspace(0.1, 0.8, 71)], seasons=(1, 1)).table
     assert curve["yield"][0] > 0.987 * curve["yield"].max()
+
+
+@pytest.mark.parametrize(("column", "summer"), [("cra45_mode", 2 / 3), ("nsn_mode", 0.94)])
+def test_the_printed_rate_and_biomass_are_one_point_of_our_model(column, summer):
+    printed = la.load("nz_published_parameters").set_index("parameter")[column]
+    rates = [0, printed.umsy, *np.linspace(0.1, 0.8, 36)]
+    run = run_stock(LIGHT, printed_parameters(column))
+    curve = yield_curve(run, rates=rates, seasons=(1, summer)).table
+    share = printed.b1999_over_b0 / printed.b1999_over_bmsy
+    assert curve.biomass[1] / curve.biomass[0] == pytest.approx(share, abs=0.005)
+    assert 0.98 < curve["yield"][1] / curve["yield"].max() < 0.99
+    winter = yield_curve(run, rates=rates, seasons=(1, 0.15)).table
+    best = winter.loc[winter["yield"].idxmax()]
+    assert best.biomass / curve.biomass[0] == pytest.approx(share, abs=0.02)
+    assert best.rate > 2 * printed.umsy
+
+
+def test_the_printed_trials():
+    rows = printed_trials().table.query("stock == 'CRA 4/5'").set_index("trial")
+    # The text gives exploitation of about 10% without lengths, against 27% in the base case.
+    assert 0.272 / rows.relative_stock["No lengths"] == pytest.approx(0.1, abs=0.015)
+    assert rows.umsy["Prior weight 10"] == 0.8
+    assert rows.msy.drop(["No lengths", "Prior weight 10"]).dropna().between(950, 1105).all()
+    assert rows.b0["Base"] == pytest.approx(
+        reference_points(run_stock(LIGHT, PRINTED)).estimate("b0")
+    )
 
 
 def test_a_projection_without_variation_continues_the_history():
