@@ -48,16 +48,18 @@ def _potential(place: Coordinates, problem: Problem, force: Array, z: Array) -> 
 
 
 @cache
-def _kernel(warmup: int, acceptance: float) -> tuple[Callable[..., Any], ...]:
+def _kernel() -> tuple[Callable[..., Any], ...]:
     """The start and the step, which are compiled once for all chains and models of one shape."""
     start, step = _numpyro().infer.hmc.hmc(potential_fn_gen=partial(partial, _potential))
-    tuning = {"step_size": 0.3, "target_accept_prob": acceptance, "max_tree_depth": 8}
 
-    def advance(state: Any, place: Coordinates, problem: Problem, kick: float) -> Any:
-        return step(state, (place, problem, kick / state.adapt_state.step_size))
+    def advance(
+        state: Any, length: float, place: Coordinates, problem: Problem, kick: float
+    ) -> Any:
+        state = state._replace(adapt_state=state.adapt_state._replace(step_size=length))
+        return step(state, (place, problem, kick / length))
 
-    start = partial(start, num_warmup=warmup, adapt_mass_matrix=False, **tuning)
-    return compiled(start), compiled(advance)
+    untuned = {"num_warmup": 0, "adapt_step_size": False, "adapt_mass_matrix": False}
+    return compiled(partial(start, max_tree_depth=8, **untuned)), compiled(advance)
 
 
 def chain(
@@ -72,15 +74,20 @@ def chain(
     """For the warm-up and then the draws: each point, whether it diverged, and its gradients."""
     # With few parameters, long steps are accepted often enough, but diverge in the tails.
     acceptance = acceptance or (0.85 if len(place.axes) > 25 else 0.95)
-    (start, step), model = _kernel(warmup, acceptance), jax.device_put((place, problem))
+    (start, step), model = _kernel(), jax.device_put((place, problem))
     z = 0.5 * rng.normal(size=len(place.axes))
     x, volume = jax.device_get(place.outward(z))
     # A round normal's gradient will do for the first step, and saves compiling the model again.
     first = _numpyro().infer.util.ParamInfo(z, objective_and_gradient(x, problem)[0][0] - volume, z)
     state = start(first, model_args=(*model, kick), rng_key=jax.random.PRNGKey(rng.integers(2**31)))
-    path = []
-    for _ in range(warmup + draws):
-        state = step(state, *model, kick)
+    path, lengths = [], [0.3]
+    for i in range(warmup + draws):
+        # NumPyro's own tuning starts afresh near the end of a short warm-up, and can then stick.
+        length = lengths[-1] if i < warmup else float(np.median(lengths[warmup // 2 :]))
+        state = step(state, length, *model, kick)
+        if i < warmup:
+            surplus = float(state.accept_prob) - acceptance
+            lengths.append(length * float(np.exp(2 * surplus / np.sqrt(i + 5))))
         path.append(jax.device_get((place.outward(state.z)[0], state.diverging, state.num_steps)))
     return tuple(map(np.array, zip(*path, strict=True)))
 

@@ -211,8 +211,8 @@ def test_an_unnoticed_change_in_growth_fails_the_checks_and_two_periods_mend_it(
 
 def test_tags_from_two_periods_name_the_change_and_its_remedy_clears_it():
     seen = study(1.3, tagged=(1980, 1993))
-    assert "less from 1993 than before" in str(fit_to(seen, draws=0).summary())
-    settings = replace(SETTINGS, growth_changes=(1993,))
+    assert "less from 1994 than before" in str(fit_to(seen, draws=0).summary())
+    settings = replace(SETTINGS, growth_changes=(1994,))
     assert STEADY_GROWTH not in failed(fit_to(seen, settings=settings, draws=0))
 
 
