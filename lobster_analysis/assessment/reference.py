@@ -81,7 +81,7 @@ def _points(life: Biology, past: History, stock: Stock) -> dict[str, Array]:
         return jnp.where(fishing, halved, bounds), point
 
     # The first step has no fishing. Each other one halves the range that holds the best rate.
-    tried = jax.lax.scan(narrow, jnp.array([0, stock.largest_rate]), np.arange(15) > 0)[1]
+    tried = jax.lax.scan(narrow, jnp.array([0, stock.largest_rate]), jnp.arange(15) > 0)[1]
     virgin, (rate, landed, at_msy) = tried[0, 2], tried[-1]
     now = legal_sized_biomass(renew(life, past.survivors, 0, 1, stock.growth_period[-1]), stock)
     return {

@@ -24,8 +24,8 @@ FLAT_YIELD = (
     "Our yield peaks at a higher rate than the paper's, for a reason that we have not found. But "
     "the peak is so flat that each printed rate gives within 2% of our largest yield. Both values "
     "depend on the 1998 split of fishing between seasons, which is lost from our copy; ours is "
-    "that before 1979. More winter fishing, which the paper describes, closes the gap in biomass "
-    "but widens that in the rate."
+    "that before 1979. More winter fishing, which the paper describes, can close the gap in "
+    "biomass, but widens that in the rate."
 )
 
 
