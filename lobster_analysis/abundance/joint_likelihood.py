@@ -6,7 +6,7 @@ and they make 2qIR and change-in-ratio exact limits.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import linalg, optimize
@@ -101,11 +101,11 @@ class JointModel:
     def lowest(self, point: Floats, held: int | None = None) -> tuple[Floats, float]:
         """Fisher scoring, which is many times quicker here than a general search."""
         value, damping, index = self.deviance(point), 1e-9, np.arange(len(point))
-        reach = np.select([index < self.years, index < self.fixed], [REACH, 4 * REACH], np.inf)
+        reach = np.where(index < self.years, REACH, np.where(index < self.fixed, 4 * REACH, np.inf))
         for _ in range(300):
             information, score = self.information(point)
             free = (index != held) & ~((np.abs(point) >= reach) & (score * point > 0))
-            matrix, trial = information[np.ix_(free, free)], point.copy()
+            matrix, trial = information[free][:, free], point.copy()
             while damping < 1e9:
                 step = np.linalg.solve(matrix + damping * np.eye(len(matrix)), score[free])
                 trial[free] = point[free] + step
@@ -122,15 +122,19 @@ class JointModel:
 
     def limit(self, best: Floats, index: int, side: int, rise: float) -> float:
         """Where the profile has risen by `rise` below (−1) or above (+1) `best`, or ±∞."""
-        floor, inside = self.deviance(best), best
+        floor, inside, outside = self.deviance(best), best, None
         edge = side * REACH * (1 if index < self.years else 2)
 
+        @cache  # the root finder asks again about both ends
         def excess(value: float) -> float:
-            nonlocal inside
+            nonlocal inside, outside
             start = inside.copy()
+            if outside is not None:  # the answer lies near the line between its neighbours
+                gap = outside - inside
+                start += gap * (value - inside[index]) / gap[index]
             start[index] = value
             point, deviance = self.lowest(start, index)
-            inside = point if deviance < floor + rise else inside
+            inside, outside = (point, outside) if deviance < floor + rise else (inside, point)
             return float(np.sqrt(max(deviance - floor, 0)) - np.sqrt(rise))
 
         stride = 0.3
@@ -192,7 +196,7 @@ class Linearised:
         base, shapes = k.T @ self.covariance(tuple(known)) @ k, k.T @ self.shapes[free] @ k
 
         def objective(variances: Floats) -> tuple[float, Floats]:
-            matrix = base + np.tensordot(variances / 100, shapes, 1)
+            matrix = base + shapes.T @ (variances / 100)
             inverse = np.linalg.inv(matrix)
             z = inverse @ y
             slope = ((inverse - np.outer(z, z)) * shapes).sum(axis=(1, 2)) / 100
