@@ -295,8 +295,8 @@ def _shuffled_totals(pairs: list[list[Floats]], count: int, rng: Any) -> tuple[F
 
 
 def _shuffles(values: Any, totals: Any, rng: Any) -> Iterator[tuple[Any, Any]]:
-    """`totals` in batches that fit in memory, each with as many shuffles of `values`."""
-    for batch in np.array_split(totals, 1 + len(totals) * values.size // 2_000_000):
+    """`totals` in batches that fit the processor's cache, each with its shuffles of `values`."""
+    for batch in np.array_split(totals, 1 + len(totals) * values.size // 100_000):
         yield batch, rng.permuted(np.repeat(values[None], len(batch), axis=0), axis=1)
 
 

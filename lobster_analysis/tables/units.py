@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import pandas as pd
@@ -39,6 +40,7 @@ _UNSIZED = _MANY + r"|(?<!metric )\btons?\b|cwt|(\bper |/ ?)(pot|trap|lift|haul|
 _OF_KIND = {"rate": "fraction", "change": "fraction", "temperature": "°C"}
 
 
+@lru_cache(1024)  # the search for a header asks about every cell of the first rows
 def known(text: str) -> str | None:
     """Our spelling of a unit."""
     text = unicodedata.normalize("NFKC", text).casefold().replace("_", " ").strip(" .()[]")

@@ -84,6 +84,7 @@ def clean_table(
         faults.raise_any()
     complete = not faults.messages
     table = raw.set_axis(names, axis=1).reset_index(drop=True)
+    table.attrs = {}  # pandas would copy them at every step; `_described` puts them back
     beneath = {}
     if from_file and _starts_with_units(table, columns):
         beneath = table.iloc[0].dropna().map(tidy).to_dict()
