@@ -21,14 +21,15 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 from nbformat import NotebookNode
 
 from .chapters import BuildError
-from .markup import BUILDING
+from .markup import BUILDING, SELDOM_COLLECT
 from .output import digest, file_digest
 
 PACKAGE = Path(__file__).resolve().parent.parent
 LONGEST_CELL = 3600  # seconds
 
 # The stock cache looks only at a notebook's code. These two cells record what else it read.
-_WATCH = """\
+_WATCH = f"""\
+{SELDOM_COLLECT}
 import sys as _sys
 _opened = set()
 _sys.addaudithook(lambda event, args, add=_opened.add: event == "open" and add(str(args[0])))"""
@@ -99,7 +100,9 @@ def _run(
     before = {str(path): file_digest(path) for path in _inputs(watched)}
     environment = os.environ | {BUILDING: "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     with tempfile.TemporaryDirectory() as folder:
-        client = new_client(notebook, folder, allow_errors=bool(job.setup))
+        client = new_client(
+            notebook, folder, allow_errors=bool(job.setup), shutdown_kernel="immediate"
+        )
         clients.append(client)
         try:
             client.execute(env=environment, cleanup_kc=True)

@@ -17,6 +17,7 @@ from nbformat import NotebookNode
 
 from .chapters import BuildError, Chapter, is_hidden, read_yaml
 from .downloads import KERNEL, SOLUTION, citations, plain_notebook
+from .markup import SELDOM_COLLECT
 
 _CSV_LINK = re.compile(
     r'<p class="download"><a download="([^"]+)" href="data:[^,]*,([^"]*)">(.*)</a></p>'
@@ -62,7 +63,8 @@ def stage(root: Path, chapters: list[Chapter], setups: Mapping[str, str], folder
 
 def build_html(staged: Path, work: Path) -> Path:
     """Run Jupyter Book with warnings fatal, and return the folder of HTML."""
-    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
+    code = f"{SELDOM_COLLECT}; from jupyter_book.cli.main import main; main()"
+    command = [sys.executable, "-c", code, "build"]
     options = ["--path-output", str(work), "-W", "-n", "--keep-going", "-q"]
     run = subprocess.run(
         [*command, str(staged), *options],
@@ -99,7 +101,7 @@ def _for_sphinx(notebook: NotebookNode, links: Mapping[str, str], extra: Path) -
     )
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            cell.source = re.sub(r"(\]\(\w+)\.md\)", r"\1.ipynb)", cell.source)
+            cell.source = re.sub(r"((?:\]\(|`)\w+)\.md(\)|::)", r"\1.ipynb\2", cell.source)
         for output in cell.get("outputs", []):
             if "text/markdown" in output.get("data", {}):
                 output.data["text/markdown"] = _CSV_LINK.sub(as_file, output.data["text/markdown"])

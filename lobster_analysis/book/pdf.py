@@ -1,7 +1,8 @@
 """The built HTML to PDF, through pandoc and Typst. Sphinx's numbering is kept as it is."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -20,18 +21,13 @@ _SCREEN_ONLY = (
 
 
 def build_pdf(html: Path, chapters: list[Chapter], *, title: str, subtitle: str) -> None:
-    printed = [chapter for chapter in chapters if chapter.in_pdf]
-    names, pages, part = [chapter.name for chapter in printed], [], ""
-    for chapter in printed:
-        if chapter.part != part:
-            part = chapter.part
-            pages.append(f'<div class="part">{part}</div>')
-        pages.append(_page(html, chapter.name, names))
-    options = ["--fail-if-warnings", "--wrap=none", f"--lua-filter={HERE / 'pdf.lua'}"]
     try:
-        body = pypandoc.convert_text("".join(pages), "typst", "html-auto_identifiers", options)
+        with ThreadPoolExecutor(1) as pool:  # pandoc converts one page while the next is prepared
+            body = "\n".join(pool.map(_as_typst, _pages(html, [c for c in chapters if c.in_pdf])))
+        # Typst's type hints want the source and the paths to be of one type.
+        source: Any = ((HERE / "pdf.typ").read_text("utf-8") + body).encode()
         typst.compile(
-            ((HERE / "pdf.typ").read_text("utf-8") + body).encode(),
+            source,
             output=str(html / "book.pdf"),
             root=str(html),
             font_paths=[fallback_fonts()],
@@ -48,13 +44,32 @@ def fallback_fonts() -> str:
     return str(Path(matplotlib.get_data_path(), "fonts", "ttf"))
 
 
+def _as_typst(page: str) -> str:
+    options = ["--fail-if-warnings", "--wrap=none", f"--lua-filter={HERE / 'pdf.lua'}"]
+    return pypandoc.convert_text(
+        page, "typst", "html-auto_identifiers", options, verify_format=False
+    )
+
+
+def _pages(html: Path, printed: list[Chapter]) -> Iterator[str]:
+    names, part = [chapter.name for chapter in printed], ""
+    for chapter in printed:
+        opening = f'<div class="part">{chapter.part}</div>' * (chapter.part != part)
+        yield opening + _page(html, chapter.name, names)
+        part = chapter.part
+
+
 def _label(page: str, fragment: str = "") -> str:
     return re.sub(r"[^A-Za-z0-9]", "-", f"{page}--{fragment}")  # ids are unique only in a page
 
 
 def _page(html: Path, name: str, printed: Collection[str]) -> str:
-    soup = BeautifulSoup((html / f"{name}.html").read_text("utf-8"), "html.parser")
-    article: Any = soup.select_one("article.bd-article")
+    text = (html / f"{name}.html").read_text("utf-8")
+    text = text[text.index('<article class="bd-article"') : text.rindex("</article>")]
+    # Typst colours code itself, and Sphinx's colouring is most of a page's elements.
+    text = re.sub("(?s)<pre>.*?</pre>", lambda code: re.sub("</?span[^>]*>", "", code[0]), text)
+    soup = BeautifulSoup(text, "html.parser")
+    article: Any = soup.article
     for element in article.select(_SCREEN_ONLY):
         element.decompose()
     for element in article.select(".highlight-ipython3 pre, .highlight-python pre"):
