@@ -223,6 +223,10 @@ def set_up(
 ) -> tuple[Solution, pd.Series]:
     """The problem with only its fixed parameters known, and a starting point on the logit scale."""
     bounds = parameter_table(settings, estimated)
+    if settings.growth_changes:  # a growth parameter named without its period holds in them all
+        stems = {name: name.rsplit("_", 2)[0] for name in bounds.index if "growth" in name}
+        shared = {name: fixed[stem] for name, stem in stems.items() if stem in fixed}
+        fixed = shared | {n: value for n, value in fixed.items() if n not in stems.values()}
     for name in (name for name in fixed if name not in bounds.index):
         guess = nearest(name, [*bounds.index, *(field.name for field in fields(Settings))])
         remedy = f'Did you mean "{guess}"?' if guess else f"Use any of {listed(bounds.index, 22)}."

@@ -10,7 +10,6 @@ from scipy import stats
 from ..results import Check, Floats
 from ..words import listed, number, percent
 from .inputs import tag_cells, tag_years
-from .likelihood import PARTS
 from .solution import Solution
 
 NO_RUNS, STEADY_GROWTH = "the residuals show no runs", "the tags show no change in growth"
@@ -66,6 +65,8 @@ class Series:
             mean = part @ sizes / total
             found[f"{sex}_size"] = mean, ((sizes - mean[:, None]) ** 2 * part).sum(1) ** 0.5 / total
         males = shares[:, 0].sum(axis=1).clip(0, 1)
+        if not (shares[:, 0].any() and shares[:, 1:].any()):  # one sex was never caught
+            males = males * np.nan
         return found | {"male_share": (males, (males * (1 - males)) ** 0.5)}
 
     def expected(self, values: Floats) -> Any:
@@ -102,7 +103,8 @@ def _shape_persists(solution: Solution) -> bool:
     expected, n = solution.predicted(solution.centre)["lengths"], lengths.effective[:, None, None]
     cells = ((lengths.shares - expected) * n / (n * expected + 1) ** 0.5).reshape(len(n), -1)
     r = pd.DataFrame(cells).groupby(lengths.at).mean().to_numpy()
-    pairs = np.vstack([r[1:] * r[:-1], r[2:] * r[:-2]])
+    # One sample's classes err together, so each pair of samples counts only once.
+    pairs = np.vstack([r[1:] * r[:-1], r[2:] * r[:-2]]).sum(axis=1)
     return bool(pairs.sum() > stats.norm.isf(RARE) * (pairs**2).sum() ** 0.5)
 
 
@@ -131,8 +133,8 @@ def _growth_check(series: Series) -> Check:
     )
 
 
-def _prior_check(solution: Solution, weights: dict[str, float]) -> Check:
-    s, far = solution.settings, []
+def _prior_check(solution: Solution) -> Check:
+    s, weights, far = solution.settings, solution.weights, []
     mortality = solution.centre[1]
     distance = np.log(mortality / s.mortality_prior) / s.mortality_prior_sd
     if solution.free[1] and weights["priors"] and abs(distance) > 1.96:
@@ -157,13 +159,13 @@ def _prior_check(solution: Solution, weights: dict[str, float]) -> Check:
 
 def misfit_checks(solution: Solution) -> Iterator[Check]:
     """A source that has no weight in the fit is not judged."""
-    series, weights = Series(solution), dict(zip(PARTS, solution.problem.weights, strict=True))
+    series, sources = Series(solution), solution.sources
     running = [
         SERIES[str(name)][1]
         for name, rows in series.residuals().groupby("series", sort=False)
-        if weights[SERIES[str(name)][0]] and _runs(rows)
+        if SERIES[str(name)][0] in sources and _runs(rows)
     ]
-    if "lengths" in solution.tables and weights["lengths"] and _shape_persists(solution):
+    if "lengths" in sources and _shape_persists(solution):
         running.append("the same size classes")
     yield Check(
         NO_RUNS,
@@ -172,6 +174,6 @@ def misfit_checks(solution: Solution) -> Iterator[Check]:
         "lacks something, and its intervals are too narrow. Plot the residuals, and ask whether "
         "growth, selectivity or catchability changed where a run begins.",
     )
-    if "tags" in solution.tables and weights["tags"]:
+    if "tags" in sources:
         yield _growth_check(series)
-    yield _prior_check(solution, weights)
+    yield _prior_check(solution)

@@ -94,7 +94,7 @@ def retrospective(fit: Assessment, *, peels: int = 5) -> Result:
     fit : Assessment
         From `assess`.
     peels : int
-        The most years to drop.
+        The most years of catch rates or lengths to drop.
 
     Returns
     -------
@@ -104,25 +104,29 @@ def retrospective(fit: Assessment, *, peels: int = 5) -> Result:
     """
     require_count("peels", peels)
     solution = mode_of(fit)
-    years, sized = solution.years, solution.tables.keys() & {"catch_rates", "lengths"}
-    most = years[-1] - min(solution.tables[name]["year"].min() for name in sized) - 2
+    years, sized = solution.years, {"catch_rates", "lengths"} & set(solution.sources)
+    # Dropping a year that has only a catch would test nothing.
+    observed = sorted({year for name in sized for year in solution.tables[name]["year"]})
+    most = len(observed) - 3
     if peels > most:
         raise DataError(
             f"peels={peels} would leave under three years of catch rates or lengths. "
             + (f"Use at most {most}." if most > 0 else "These data are too short for this check.")
         )
     parts, revisions, spreads, x, root = [], {}, {}, solution.mode, solution.root
-    for last in years[::-1][: peels + 1]:
+    for last in [years[-1], *observed[::-1][1 : peels + 1]]:
         problem, at = _until(solution, last), last - years.start
         if last < years[-1]:
             x, curvature, shortfall = find_mode(problem, x)
             root = covariance_root(curvature) if shortfall < AT_REST else None
         biomass, spreads[at] = _biomass(problem, x, root)
+        if last < years[-1] and spreads[at][at, at] > 1:  # the stock's size is all but unknown
+            biomass = biomass * np.nan
         if last == years[-1]:
             full, known = biomass, spreads[at]
         else:
             revisions[at] = biomass[at] / full[at] - 1
-        mortality = np.nan if root is None else problem.values(x)[1]
+        mortality = np.nan if np.isnan(biomass[at]) else problem.values(x)[1]
         parts += [
             estimates("biomass", biomass[: at + 1], last_year=last, year=years[: at + 1]),
             estimates("natural_mortality", mortality, last_year=last),
@@ -138,7 +142,7 @@ def retrospective(fit: Assessment, *, peels: int = 5) -> Result:
         NO_PATTERN,
         not _beyond_limits(rho) or abs(np.log1p(usable).mean()) < 2.58 * error,
         f"New data have tended to {'lower' if rho > 0 else 'raise'} the estimates for earlier "
-        "years, by more than chance explains. So today's may be too "
+        "years, by more than is usually accepted. So today's may be too "
         f"{'high' if rho > 0 else 'low'} as well. Look for a change in growth, "
         "catchability or unreported catch.",
     )

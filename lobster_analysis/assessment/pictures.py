@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -110,7 +111,9 @@ def length_residuals(found: Any) -> Figure:
     for ax, stage in zip(axes, STAGES, strict=True):
         grid, years = gaps[stage].unstack(), gaps.index.levels[2]
         grid = grid.reindex(columns=range(years.min(), years.max() + 1))
-        mesh = ax.pcolormesh(grid.columns, grid.index, grid, cmap="RdBu_r", vmin=-3, vmax=3)
+        across = np.arange(years.min() - 0.5, years.max() + 1)
+        up = np.r_[grid.index, 2 * grid.index[-1] - grid.index[-2]] - np.diff(grid.index)[0] / 2
+        mesh = ax.pcolormesh(across, up, grid, cmap="RdBu_r", vmin=-3, vmax=3)
         ax.set(title=words.heading(stage), xlabel="Year")
         plotting.whole_numbers(ax.xaxis, 3)
     axes[0].set_ylabel("Size (mm)")
@@ -160,7 +163,9 @@ def profile(found: Result) -> Figure:
 def trials(found: Result) -> Figure:
     names = found.table["trial"].unique()
     figure, axes = plotting.panels(1, 3, height=0.9 + 0.2 * len(names), sharey=True)
-    for ax, (quantity, rows) in zip(axes, found.table.groupby("quantity", sort=False), strict=True):
+    for ax, (quantity, rows) in zip(
+        axes, found.table.groupby("quantity", sort=False), strict=False
+    ):
         ax.axvline(rows["estimate"].iloc[0], color="black", linestyle=":", linewidth=0.8)
         ax.hlines(range(len(names)), rows["lower"], rows["upper"], linewidth=1)
         ax.plot(rows["estimate"], range(len(names)), "o")

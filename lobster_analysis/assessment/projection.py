@@ -19,6 +19,8 @@ from .outcome import ENOUGH_DRAWS, Assessment, StockResult, rates_in_range, solu
 from .reference import chance_of, points_at, yield_peaks
 from .solution import Solution
 
+SHORTFALL = 0.05  # the chance of not filling a catch that is tolerated
+
 
 class Projection(StockResult):
     def _sentences(self) -> Iterator[str]:
@@ -58,10 +60,14 @@ class Decisions(StockResult):
             f"keeps the risk of ending under {percent(found['limit'])} of the unfished biomass to "
             "a tenth or less": rows["chance_below_limit"] <= 0.1,
         }
-        yield f"The table looks {counted(int(found['years']), 'year')} ahead."
+        yield (
+            f"Over {counted(int(found['years']), 'year')}, the stock can supply "
+            f"{(rows['chance_of_shortfall'] <= SHORTFALL).sum()} of the {len(rows)} catches tried."
+        )
         for goal, met in goals.items():
-            most = f"The largest catch tried that {goal} is {number(rows['catch'][met].max())} t."
-            yield most if met.any() else f"No catch tried {goal}."
+            met &= rows["chance_of_shortfall"] <= SHORTFALL
+            most = f"The largest of those that {goal} is {number(rows['catch'][met].max())} t."
+            yield most if met.any() else f"None of those {goal}."
         if not found["draws"]:
             yield "This allows for random recruitment, but takes the parameters as known."
 
@@ -160,7 +166,7 @@ def project(
     table = stack(rows("biomass", biomass, year=ahead), *map(rows, ends, ends.values()))
     feasible = Check(
         "the stock could support this catch",
-        short.mean() <= 0.05,
+        short.mean() <= SHORTFALL,
         f"In {short.mean():.0%} of projections the stock could not supply the catch, and the model "
         "took less. Try a lower catch.",
     )
@@ -190,7 +196,7 @@ def decision_table(
     ----------
     fit : Assessment
     catches : sequence of float, optional
-        Legal catches in tonnes a year. By default, from none to twice the last year's.
+        Legal catches in tonnes a year. By default, from none to twice the latest that was not 0.
     years : int
     limit : float
         The share of the unfished biomass under which the stock should not fall.
@@ -215,7 +221,8 @@ def decision_table(
     solution = solution_of(fit)
     stock = solution.problem.stock
     if catches is None:
-        catches = np.array([0, 0.5, 0.75, 1, 1.25, 1.5, 2]) * stock.catch[-1, :, 0].sum()
+        latest = np.trim_zeros(stock.catch[..., 0].sum(axis=1))[-1:]
+        catches = np.outer(latest, [0, 0.5, 0.75, 1, 1.25, 1.5, 2]).ravel().tolist()
     options = np.unique(np.asarray(catches, float))
     if not (len(options) and 0 < limit < 1):
         raise DataError("Give at least one catch, and a limit between 0 and 1. Write 20% as 0.2.")

@@ -37,7 +37,8 @@ class ReferencePoints(StockResult):
     def _sentences(self) -> Iterator[str]:
         year, now = self.statistics["year"], self._said("biomass")
         yield f"As {year} opens, the legal-sized biomass is {now}."
-        yield f"That is {self._said('biomass_over_b0')} of its unfished size."
+        latest = " under today's growth" * (self.statistics["growth_periods"] > 1)
+        yield f"That is {self._said('biomass_over_b0')} of its unfished size{latest}."
         if self._passed("yield has a peak"):
             yield f"The maximum sustainable yield (MSY) is {self._said('msy')}."
             yield f"The stock is {self._said('biomass_over_bmsy')} times the biomass at MSY."
@@ -142,6 +143,7 @@ def reference_points(fit: Assessment) -> Result:
     checks = tuple(dict.fromkeys([*fit.checks, yield_peaks(solution), rates_in_range(table)]))
     chance = float(above.mean()) if len(above) else np.nan
     title, found = "Reference points", {"chance_above_bmsy": chance, "year": solution.years.stop}
+    found["growth_periods"] = len(solution.settings.growth_changes) + 1
     return ReferencePoints(title, table, checks, found, level=fit.level, about=fit.about)
 
 

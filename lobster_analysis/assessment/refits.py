@@ -1,13 +1,14 @@
 """Fit again with another natural mortality or other assumptions, and see what moves."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import words
-from ..results import Check, DataError, Result, Seed, quietly, stack
+from ..results import Check, DataError, Result, Seed, estimates, quietly, stack
 from . import pictures
 from .fitting import AT_REST, assess, find_mode
 from .likelihood import PARTS, objective_and_gradient
@@ -87,7 +88,7 @@ def mortality_profile(fit: Assessment, *, rates: Sequence[float] | None = None) 
         (tried := np.asarray(rates, float).ravel()).size and ((tried > low) & (tried < high)).all()
     ):
         raise DataError(f"Give rates of natural mortality between {low:g} and {high:g} a year.")
-    sources, rows = [name for name in SOURCES if name in solution.tables], {}
+    sources, rows = solution.sources, {}
     for side in (np.sort(tried[tried < best])[::-1], np.sort(tried[tried > best])):
         x = solution.mode
         for rate in dict.fromkeys([best, *side]):
@@ -108,7 +109,7 @@ def mortality_profile(fit: Assessment, *, rates: Sequence[float] | None = None) 
         "the sources agree on natural mortality",
         gains.max() <= CONFLICT,
         f"The model would fit {words.listed(SOURCES[n] for n in gains.index[gains > CONFLICT])} "
-        "far better at another natural mortality. The estimate is a compromise between sources, "
+        "far better at another natural mortality. Any one rate is a compromise between sources, "
         "and depends on their weights. Look for what the model lacks, and report a range.",
     )
     lost = map(words.number, table.index[table["total"].isna()])
@@ -119,7 +120,8 @@ def mortality_profile(fit: Assessment, *, rates: Sequence[float] | None = None) 
 
 class Sensitivity(StockResult):
     kinds, _plot_trials = ("trials",), pictures.trials
-    _headings = {**StockResult._headings, "biomass": "Biomass"}
+    _headings = {**StockResult._headings, "biomass": "Biomass", "new_failures": "New cautions"}
+    _forms = {**StockResult._forms, "new_failures": "{:.0f}".format}
 
     def _sentences(self) -> Iterator[str]:
         rows = self.rows("biomass").set_index("trial")
@@ -134,16 +136,19 @@ class Sensitivity(StockResult):
             f"{'larger' if moves[most] > 1 else 'smaller'}."
         )
         yield f"Natural mortality {self._was('natural_mortality')}."
+        if len(doubtful := self.rows("new_failures").query("estimate > 0")["trial"]):
+            names = words.listed(f'"{name}"' for name in doubtful)
+            yield f"Checks that the base fit passes failed in {names}, so trust those less."
 
 
 def _usual_trials(solution: Solution) -> dict[str, dict[str, Any]]:
-    weights = dict(zip(PARTS, solution.problem.weights, strict=True))
-    used = [name for name in SOURCES if name in solution.tables and weights[name]]
+    used, settings = solution.sources, solution.settings
     spare = [n for n in used if {"catch_rates", "lengths"} & (set(used) - {n})]
     trials: dict[str, dict[str, Any]] = {f"No {words.label(n)}": {"weights": {n: 0}} for n in spare}
     if solution.free[1]:
         trials["No mortality prior"] = {"weights": {"priors": 0}}
-        trials["Prior weight × 100"] = {"weights": {"priors": 100 * weights["priors"]}}
+        tight = replace(settings, mortality_prior_sd=settings.mortality_prior_sd / 10)
+        trials["Prior ten times as tight"] = {"settings": tight}
     right = [name for name in solution.names if name.startswith("selectivity_right")]
     return trials | {"Selectivity may fall": {"fixed": dict.fromkeys(right, np.nan)}}
 
@@ -164,8 +169,8 @@ def sensitivity(
     trials : mapping, optional
         Under each trial's name, the arguments of `assess` that it changes. Its ``fixed`` and
         ``weights`` add to the fit's, and NaN frees a parameter. By default, after Breen et al.
-        (2001): each source left out, the prior on natural mortality left out and weighted a
-        hundredfold, and selectivity free to fall with size above the legal size.
+        (2001): each source left out, the prior on natural mortality left out and made ten
+        times as tight, and selectivity free to fall with size above the legal size.
     draws : int
         For each trial's intervals.
     rng : int or numpy.random.Generator, optional
@@ -174,13 +179,14 @@ def sensitivity(
     -------
     Result
         By ``trial``, beginning with "Base": ``natural_mortality``, and the ``biomass`` and
-        ``biomass_over_b0`` of `reference_points`.
+        ``biomass_over_b0`` of `reference_points`. ``new_failures`` counts the checks that the trial
+        fails and the base fit does not. To read them, make that trial with `assess`.
     """
     solution, generator = mode_of(fit), np.random.default_rng(rng)
     held = zip(solution.names, solution.problem.fixed, strict=True)
     merged = {
         "fixed": {n: v for n, v in held if not np.isnan(v) or n.startswith("selectivity_right")},
-        "weights": dict(zip(PARTS, solution.problem.weights, strict=True)),
+        "weights": solution.weights,
     }
     base = solution.tables | {"settings": solution.settings, "level": fit.level, "draws": draws}
     trials = _usual_trials(solution) if trials is None else trials
@@ -206,8 +212,11 @@ def sensitivity(
         )
         for name in fits
     ]
-    table = stack(*parts)
-    table.loc[table["trial"].isin(lost), ["estimate", "std_error", "lower", "upper"]] = np.nan
+    known = {check.name for check in fit.failed}
+    new = [sum(check.name not in known for check in one.failed) for one in fits.values()]
+    table = stack(*parts, estimates("new_failures", new, trial=fits))
+    blank = table["trial"].isin(lost) & (table["quantity"] != "new_failures")
+    table.loc[blank, ["estimate", "std_error", "lower", "upper"]] = np.nan
     checks = (*fit.checks, refitted([f'"{name}"' for name in lost], "for"))
     about = {**fit.about, "simulated": any(one._simulated for one in fits.values())}
     return Sensitivity("Sensitivity trials", table, checks, level=fit.level, about=about)

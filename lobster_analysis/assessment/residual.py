@@ -36,7 +36,7 @@ class Residuals(StockResult):
 
     def _sentences(self) -> Iterator[str]:
         if self._passed(NO_RUNS):
-            yield "No series of residuals has longer runs than chance would give."
+            yield "No fitted series that is long enough to test has longer runs than chance gives."
         spread = {name: self.statistics[name] for name in self.table["series"].unique()}
         sizes = (f"{words.number(s, places=1)} for {SERIES[name][1]}" for name, s in spread.items())
         yield f"The typical residual, in standard deviations, is {words.listed(sizes)}."

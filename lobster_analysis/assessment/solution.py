@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..results import Floats, estimates
 from .dynamics import run
-from .likelihood import Problem, objective_and_gradient
+from .likelihood import PARTS, Problem, objective_and_gradient
 from .settings import Settings
 
 
@@ -33,6 +33,15 @@ class Solution:
     @property
     def free(self) -> Any:
         return np.isnan(self.problem.fixed)
+
+    @property
+    def weights(self) -> dict[str, float]:
+        return dict(zip(PARTS, self.problem.weights, strict=True))
+
+    @property
+    def sources(self) -> list[str]:
+        """The kinds of observation that have a say in the fit."""
+        return [name for name in PARTS if name in self.tables and self.weights[name]]
 
     def predicted(self, values: Floats) -> dict[str, Floats]:
         """What the model expects of each kind of observation. This reuses the search's code."""

@@ -18,7 +18,12 @@ from lobster_analysis.assessment import (
     run_stock,
     sensitivity,
 )
-from lobster_analysis.assessment.misfit import NO_RUNS, STEADY_GROWTH, WITHIN_PRIORS
+from lobster_analysis.assessment.misfit import (
+    NO_RUNS,
+    STEADY_GROWTH,
+    WITHIN_PRIORS,
+    _shape_persists,
+)
 from lobster_analysis.assessment.peeling import NO_PATTERN
 from lobster_analysis.simulated.stock import changed_growth, growth_study, true_parameters
 
@@ -130,6 +135,7 @@ def test_a_trial_is_the_fit_that_it_describes():
     now = reference_points(alone).estimate("biomass")
     assert trials.estimate("biomass", trial="No tags") == pytest.approx(now, rel=1e-4)
     assert trials.estimate("natural_mortality", trial="$M$ <b>") == 0.2
+    assert trials.estimate("new_failures", trial="No tags") == len(alone.failed)
     assert "<b>" not in trials._repr_html_()
 
 
@@ -178,7 +184,7 @@ def test_bad_options(function, options, message):
 
 def test_two_periods_of_the_same_growth_are_one():
     one = run_stock(CATCHES, true_parameters())
-    same = run_stock(CATCHES, changed_growth(1), settings=PERIODS)
+    same = run_stock(CATCHES, true_parameters(), settings=PERIODS)
     np.testing.assert_allclose(same.numbers, one.numbers, rtol=1e-9, atol=1e-6)
 
 
@@ -228,3 +234,36 @@ def test_a_source_with_no_weight_is_not_judged():
     assert "misses the catch rates" in str(fit_to(SEEN | {"catch_rates": wave}, draws=0).summary())
     unweighted = fit_to(SEEN | {"catch_rates": wave}, weights={"catch_rates": 0}, draws=0)
     assert NO_RUNS not in failed(unweighted)
+    assert "catch_rates" not in mortality_profile(unweighted, rates=[0.2]).table
+
+
+def test_samples_that_err_as_a_whole_make_no_run():
+    rng, lengths = np.random.default_rng(1), SEEN["lengths"]
+    sample = lengths.groupby(["year", "season"]).ngroup()
+    solution, fired = bundled_fit()._solution, []
+    seen = solution.problem.observations
+    for _ in range(100):
+        tilt = rng.normal(0, 0.03, (sample.nunique(), 1, 1)) * solution.problem.stock.sizes
+        shares = seen.lengths.shares * np.exp(tilt)
+        tilted = seen.lengths._replace(shares=shares / shares.sum(axis=(1, 2), keepdims=True))
+        problem = solution.problem._replace(observations=seen._replace(lengths=tilted))
+        fired.append(_shape_persists(replace(solution, problem=problem)))
+    assert sum(fired) <= 2
+
+
+def test_years_with_only_a_catch_are_not_what_is_peeled():
+    fit = bundled_fit()
+    older = {
+        name: fit._solution.tables[name].query("year < 1992") for name in SEEN if name != "tags"
+    }
+    stopped = replace(fit, _solution=replace(fit._solution, tables=fit._solution.tables | older))
+    assert retrospective(stopped, peels=1).rows("revision").last_year.tolist() == [1996, 1990]
+
+
+def test_a_catch_that_cannot_be_taken_is_not_advised():
+    run = run_stock(CATCHES, true_parameters())
+    choices = decision_table(run, catches=[500, 9000], limit=0.001, rng=1)
+    assert choices.table.chance_below_limit.max() == 0
+    assert "9,000" not in choices.summary().findings
+    shut = CATCHES.assign(legal_catch=CATCHES.legal_catch * (CATCHES.year < 1996))
+    assert len(decision_table(run_stock(shut, true_parameters()), rng=1).table) == 7
