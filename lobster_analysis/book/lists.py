@@ -38,6 +38,7 @@ def differences() -> Markdown:
         if not row.agrees:
             printed = words.number(row.published, row.digits)
             ours = words.number(row.computed, max(row.digits, 3))
+            ours = ours.removesuffix(".0") if row.computed % 1 == 0 else ours  # a count
             items = outline.setdefault(source, {}).setdefault(row.note, [])
             items.append(f"{row.item}: printed {printed}, ours {ours}")
     for items in (items for entries in outline.values() for items in entries.values()):

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from ..results import listed
@@ -10,6 +11,7 @@ from .schema import Column, Faults, Layout, fold, tidy
 from .units import split_heading
 
 
+@lru_cache(4096, typed=True)
 def heading_key(heading: Any) -> str:
     """A heading without case, punctuation or a unit in brackets."""
     return re.sub(r"[\W_]+", "", re.sub(r"(?<=.)(\(.*\)|\[.*\])$", "", fold(heading)))

@@ -59,6 +59,7 @@ def named_in(text: str) -> str | None:
     return known(text) or next(filter(None, inside), None)
 
 
+@lru_cache(4096, typed=True)  # each of a file's first rows is tried against every layout
 def split_heading(heading: Any) -> tuple[str, str | None]:
     """The name and the unit in "Size (cm)", "size_cm" or "Temp, °F"."""
     name, opening, rest = re.sub(r"\[", "(", str(heading), count=1).partition("(")
