@@ -5,8 +5,9 @@ import json
 import os
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
@@ -62,8 +63,8 @@ def execute(
     report(f"Running {len(stale)} of {len(runnable)} chapters; the rest are unchanged.")
     clients: list[NotebookClient] = []
     # Later chapters are slower, so starting them first keeps every core busy to the end.
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        futures = {pool.submit(_run, j, cache, watched, clients): j for j in reversed(stale)}
+    with _environment() as shared, ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        futures = {pool.submit(_run, j, cache, watched, clients, shared): j for j in stale[::-1]}
         try:
             for done, future in enumerate(as_completed(futures), 1):
                 name = futures[future].name
@@ -74,6 +75,19 @@ def execute(
             _kill(clients)
             raise
     return {job.name: _with_outputs(job.notebook, outputs.get(job.name) or []) for job in jobs}
+
+
+@contextmanager
+def _environment() -> Iterator[dict[str, str]]:
+    """For the kernels of one build, which compile each of the assessment's functions only once."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        compiled = {
+            "JAX_COMPILATION_CACHE_DIR": folder,
+            "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0.1",
+            "JAX_COMPILATION_CACHE_MAX_SIZE": str(2**31),  # only a cache with a limit takes locks
+        }
+        ours = {BUILDING: "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        yield compiled | dict(os.environ) | ours
 
 
 def new_client(notebook: NotebookNode, folder: str, **options: Any) -> NotebookClient:
@@ -91,14 +105,17 @@ def new_client(notebook: NotebookNode, folder: str, **options: Any) -> NotebookC
 
 
 def _run(
-    job: Job, cache: Path, watched: list[Path], clients: list[NotebookClient]
+    job: Job,
+    cache: Path,
+    watched: list[Path],
+    clients: list[NotebookClient],
+    environment: dict[str, str],
 ) -> tuple[list[Any], float]:
     start = time.perf_counter()
     code = [_WATCH, job.setup, *(cell.source for cell in _code_cells(job.notebook)), _REPORT]
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, code)))
     # Taken before the run, so that a file edited during it still counts as changed.
     before = {str(path): file_digest(path) for path in _inputs(watched)}
-    environment = os.environ | {BUILDING: "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     with tempfile.TemporaryDirectory() as folder:
         client = new_client(
             notebook, folder, allow_errors=bool(job.setup), shutdown_kernel="immediate"

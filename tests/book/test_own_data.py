@@ -68,7 +68,7 @@ def test_nothing_of_the_studies_is_attached_to_crabs(crabs, name):
         ("logbooks", ["Adjusted for month, area and vessel", "of that in 2014: a rise"]),
         ("together", ["the joint model", 'No year has "undersized"']),
         ("assessment", ["As 2022 opens, the legal-sized biomass is", "at full size in 1995"]),
-        ("judging", ["opens 2021 with", "Mohn's rho is", "at full size in 1995"]),
+        ("judging", ["opens 2021 with", "fits that stop early", "at full size in 1995"]),
     ],
 )
 def test_verdicts_follow_the_crabs(crabs, name, verdicts):
