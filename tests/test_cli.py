@@ -16,7 +16,7 @@ def test_new_writes_examples_that_pass_the_check_and_never_overwrites(tmp_path, 
     assert run(capsys, "new", tmp_path)[0] == 0
     assert {path.stem for path in tmp_path.iterdir()} == {*LAYOUTS, "sources"}
     status, text = run(capsys, "check", tmp_path)
-    assert (status, text.count("will run on")) == (0, 10)
+    assert (status, text.count("will run on")) == (0, 11)
     (tmp_path / "surveys.csv").write_text("mine")
     status, text = run(capsys, "new", tmp_path)
     assert (status, (tmp_path / "surveys.csv").read_text()) == (1, "mine")
