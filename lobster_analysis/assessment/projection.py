@@ -20,6 +20,7 @@ from .reference import chance_of, points_at, yield_peaks
 from .solution import Solution
 
 SHORTFALL = 0.05  # the chance of not filling a catch that is tolerated
+NO_DRAWS = "This allows for random recruitment, but takes the parameters as known."
 
 
 class Projection(StockResult):
@@ -31,7 +32,7 @@ class Projection(StockResult):
         if self._passed(ENOUGH_DRAWS):
             yield f"The chance that it is then larger than in {years.min()} is {chance}."
         if not found["draws"]:
-            yield "This allows for random recruitment, but takes the parameters as known."
+            yield NO_DRAWS
 
 
 class Decisions(StockResult):
@@ -69,7 +70,7 @@ class Decisions(StockResult):
             most = f"The largest of those that {goal} is {number(rows['catch'][met].max())} t."
             yield most if met.any() else f"None of those {goal}."
         if not found["draws"]:
-            yield "This allows for random recruitment, but takes the parameters as known."
+            yield NO_DRAWS
 
 
 @compiled

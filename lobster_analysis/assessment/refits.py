@@ -16,19 +16,18 @@ from .outcome import VITAL, Assessment, StockResult, mode_of, trajectory
 from .reference import reference_points
 from .solution import Solution
 
-REFITTED = "every refit reached a mode"
 SOURCES = {
     "catch_rates": "the catch rates",
     "lengths": "the lengths",
     "tags": "the tags",
     "settlement": "settlement",
 }
-CONFLICT = 5  # of log-likelihood; sampling error seldom gives a source so much to gain
+CONFLICT = 5  # the log-likelihood that a source may have to gain: a rule of thumb
 
 
 def refitted(lost: Sequence[Any], what: str) -> Check:
     return Check(
-        REFITTED,
+        "every refit reached a mode",
         not len(lost),
         f"No usable fit was found {what} {words.listed(lost)}, so that is left blank. The data "
         "that remain may say too little: fix the parameters that they cannot inform.",
@@ -81,14 +80,11 @@ def mortality_profile(fit: Assessment, *, rates: Sequence[float] | None = None) 
     solution = mode_of(fit)
     problem, (low, high) = solution.problem, (solution.problem.low[1], solution.problem.high[1])
     best = float(problem.values(solution.mode)[1])
-    if rates is None:
-        tried = best * 1.25 ** np.arange(-3.0, 4)
-        tried = tried[(tried > low) & (tried < high)]
-    elif not (
-        (tried := np.asarray(rates, float).ravel()).size and ((tried > low) & (tried < high)).all()
-    ):
+    tried = best * 1.25 ** np.arange(-3.0, 4) if rates is None else np.ravel(rates).astype(float)
+    allowed = (tried > low) & (tried < high)
+    if rates is not None and not (len(tried) and allowed.all()):
         raise DataError(f"Give rates of natural mortality between {low:g} and {high:g} a year.")
-    sources, rows = solution.sources, {}
+    tried, sources, rows = tried[allowed], solution.sources, {}
     for side in (np.sort(tried[tried < best])[::-1], np.sort(tried[tried > best])):
         x = solution.mode
         for rate in dict.fromkeys([best, *side]):

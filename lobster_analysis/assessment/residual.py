@@ -1,7 +1,6 @@
 """How far the observations lie from the model, and from data that the model would make."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -78,10 +77,10 @@ class Predictive(StockResult):
         yield from (text for text in super()._findings() if not text.startswith("Ranges are"))
 
     def _sentences(self) -> Iterator[str]:
-        inside, level = self.table["inside"], partial(words.percent, self.level)
+        inside, level = self.table["inside"], words.percent(self.level)
         yield (
             f"Of {len(inside)} observations, {words.percent(inside.mean())} lie within the bands "
-            f"that hold {level()} of the data that the fitted model would make."
+            f"that hold {level} of the data that the fitted model would make."
         )
         shares = inside.groupby(self.table["series"]).agg(["mean", "sum", "size"])
         if not inside.all():
