@@ -130,6 +130,14 @@ def test_the_profile_peaks_at_the_fit_and_matches_a_fit_with_mortality_fixed():
     assert rows.total[0.2] == pytest.approx(normal, rel=0.25)
 
 
+def test_the_profile_names_sources_that_want_another_mortality():
+    rates = SEEN["catch_rates"]
+    winter = np.where(rates.season == "autumn_winter", 1.6, 1)  # more than the model allows
+    precise = rates.assign(catch_rate=rates.catch_rate * winter, log_error=0.05)
+    profile = mortality_profile(fit_to(SEEN | {"catch_rates": precise}, draws=0))
+    assert "the sources agree on natural mortality" in failed(profile)
+
+
 def test_a_trial_is_the_fit_that_it_describes():
     trials, alone = found(sensitivity), fit_to(weights={"tags": 0}, draws=0)
     now = reference_points(alone).estimate("biomass")
