@@ -3,11 +3,10 @@
 import copy
 import json
 import os
-import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
@@ -15,18 +14,15 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
-from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
 from .chapters import BuildError
-from .markup import BUILDING, SELDOM_COLLECT
+from .kernels import Kernels
+from .markup import SELDOM_COLLECT
 from .output import digest, file_digest
 
 PACKAGE = Path(__file__).resolve().parent.parent
-LONGEST_CELL = 3600  # seconds
 
 # The stock cache looks only at a notebook's code. These two cells record what else it read.
 _WATCH = f"""\
@@ -61,10 +57,11 @@ def execute(
     outputs = {job.name: _cached(job, cache) for job in runnable}
     stale = [job for job in runnable if outputs[job.name] is None]
     report(f"Running {len(stale)} of {len(runnable)} chapters; the rest are unchanged.")
-    clients: list[NotebookClient] = []
+    # Taken before any run, so that a file edited during the build still counts as changed.
+    before = {str(path): file_digest(path) for path in _inputs(watched)}
     # Later chapters are slower, so starting them first keeps every core busy to the end.
-    with _environment() as shared, ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        futures = {pool.submit(_run, j, cache, watched, clients, shared): j for j in stale[::-1]}
+    with closing(Kernels()) as kernels, ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        futures = {pool.submit(_run, j, cache, watched, before, kernels): j for j in stale[::-1]}
         try:
             for done, future in enumerate(as_completed(futures), 1):
                 name = futures[future].name
@@ -72,65 +69,27 @@ def execute(
                 report(f"  [{done}/{len(stale)}] {name} ({seconds:.0f} s)")
         except BaseException:
             pool.shutdown(wait=False, cancel_futures=True)
-            _kill(clients)
+            kernels.kill()
             raise
     return {job.name: _with_outputs(job.notebook, outputs.get(job.name) or []) for job in jobs}
 
 
-@contextmanager
-def _environment() -> Iterator[dict[str, str]]:
-    """For the kernels of one build, which compile each of the assessment's functions only once."""
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        compiled = {
-            "JAX_COMPILATION_CACHE_DIR": folder,
-            "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0.1",
-            "JAX_COMPILATION_CACHE_MAX_SIZE": str(2**31),  # only a cache with a limit takes locks
-        }
-        ours = {BUILDING: "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-        yield compiled | dict(os.environ) | ours
-
-
-def new_client(notebook: NotebookNode, folder: str, **options: Any) -> NotebookClient:
-    """A client whose kernel is this Python, whatever other kernels are installed."""
-    manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-    return NotebookClient(
-        notebook,
-        km=manager,
-        timeout=LONGEST_CELL,
-        record_timing=False,
-        resources={"metadata": {"path": folder}},
-        extra_arguments=["--log-level=ERROR"],
-        **options,
-    )
-
-
 def _run(
-    job: Job,
-    cache: Path,
-    watched: list[Path],
-    clients: list[NotebookClient],
-    environment: dict[str, str],
+    job: Job, cache: Path, watched: list[Path], before: Mapping[str, Any], kernels: Kernels
 ) -> tuple[list[Any], float]:
     start = time.perf_counter()
     code = [_WATCH, job.setup, *(cell.source for cell in _code_cells(job.notebook)), _REPORT]
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, code)))
-    # Taken before the run, so that a file edited during it still counts as changed.
-    before = {str(path): file_digest(path) for path in _inputs(watched)}
-    with tempfile.TemporaryDirectory() as folder:
-        client = new_client(
-            notebook, folder, allow_errors=bool(job.setup), shutdown_kernel="immediate"
-        )
-        clients.append(client)
-        try:
-            client.execute(env=environment, cleanup_kc=True)
-        except CellExecutionError as error:
-            cell = next(c for c in notebook.cells if any("ename" in o for o in c.outputs))
-            raise BuildError(
-                f'Chapter "{job.name}" failed with {error.ename}: {error.evalue}\n'
-                f"in this cell:\n\n{cell.source}"
-            ) from None
-        except (CellTimeoutError, DeadKernelError) as error:
-            raise BuildError(f'Chapter "{job.name}" did not finish: {error}') from None
+    try:
+        kernels.run(notebook, allow_errors=bool(job.setup))
+    except CellExecutionError as error:
+        cell = next(c for c in notebook.cells if any("ename" in o for o in c.outputs))
+        raise BuildError(
+            f'Chapter "{job.name}" failed with {error.ename}: {error.evalue}\n'
+            f"in this cell:\n\n{cell.source}"
+        ) from None
+    except (CellTimeoutError, DeadKernelError) as error:
+        raise BuildError(f'Chapter "{job.name}" did not finish: {error}') from None
     _, setup, *outputs, record = (cell.outputs for cell in notebook.cells)
     for output in setup + ([] if job.setup else sum(outputs, [])):
         if output.get("name") == "stderr" or "ename" in output:
@@ -168,13 +127,6 @@ def _with_outputs(notebook: NotebookNode, outputs: list[Any]) -> NotebookNode:
 
 def _code_cells(notebook: NotebookNode) -> list[NotebookNode]:
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
-
-
-def _kill(clients: list[NotebookClient]) -> None:
-    for client in clients:
-        process = getattr(getattr(client.km, "provisioner", None), "process", None)
-        if process:
-            process.kill()
 
 
 @cache

@@ -63,7 +63,8 @@ def stage(root: Path, chapters: list[Chapter], setups: Mapping[str, str], folder
 
 def build_html(staged: Path, work: Path) -> Path:
     """Run Jupyter Book with warnings fatal, and return the folder of HTML."""
-    code = f"{SELDOM_COLLECT}; from jupyter_book.cli.main import main; main()"
+    quick_exit = "import atexit, gc; atexit.register(gc.freeze)"  # no last search for garbage
+    code = f"{SELDOM_COLLECT}; {quick_exit}; from jupyter_book.cli.main import main; main()"
     command = [sys.executable, "-c", code, "build"]
     options = ["--path-output", str(work), "-W", "-n", "--keep-going", "-q"]
     run = subprocess.run(

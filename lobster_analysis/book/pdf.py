@@ -22,7 +22,7 @@ _SCREEN_ONLY = (
 
 def build_pdf(html: Path, chapters: list[Chapter], *, title: str, subtitle: str) -> None:
     try:
-        with ThreadPoolExecutor(1) as pool:  # pandoc converts one page while the next is prepared
+        with ThreadPoolExecutor(2) as pool:  # pandoc converts pages while the next is prepared
             body = "\n".join(pool.map(_as_typst, _pages(html, [c for c in chapters if c.in_pdf])))
         # Typst's type hints want the source and the paths to be of one type.
         source: Any = ((HERE / "pdf.typ").read_text("utf-8") + body).encode()

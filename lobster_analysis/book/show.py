@@ -26,6 +26,7 @@ def start() -> None:
     """Set the book's style. Failed checks then appear in summaries alone, not also as warnings."""
     plt.figure()  # the notebook's backend resets the style when it first draws
     plt.close()
+    plt.uninstall_repl_displayhook()  # which draws each figure once more than it is shown
     mpl.rcParams.update({**plotting.STYLE, "figure.dpi": 100})
     np.set_printoptions(legacy="1.25", precision=4, suppress=True)
     warnings.simplefilter("ignore", FitWarning)

@@ -15,7 +15,7 @@ from pypdf import PdfReader
 import lobster_analysis as la
 from lobster_analysis.book import show
 from lobster_analysis.book.build import build
-from lobster_analysis.book.execution import new_client
+from lobster_analysis.book.kernels import new_client
 from lobster_analysis.book.markup import BUILDING
 from lobster_analysis.tables.bundled import ROOT
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from released.surface import surface
 
-from lobster_analysis.book.execution import new_client
+from lobster_analysis.book.kernels import new_client
 from lobster_analysis.cli import main
 from lobster_analysis.tables.folder import folder_sources
 
