@@ -103,6 +103,7 @@ class Kernels:
 
 class _Forker(LocalProvisioner):
     fork: Callable[[str, list[str]], int]
+    process: Any
 
     async def launch_kernel(self, cmd: list[str], **kwargs: Any) -> KernelConnectionInfo:
         self.process = _Forked(self.fork(kwargs["cwd"], cmd[cmd.index("-f") :]))

@@ -23,6 +23,7 @@ def main() -> None:
     os.environ["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # the debugger's advice, printed on import
     for name in SHARED:
         importlib.import_module(name)
+    sys.modules["pandas"].set_option("display.max_columns", 20)  # as when a kernel imports it
     gc.freeze()
     signal.signal(signal.SIGCHLD, _bury)
     for line in sys.stdin:
