@@ -84,7 +84,8 @@ def chain(
     for i in range(warmup + draws):
         # NumPyro's own tuning starts afresh near the end of a short warm-up, and can then stick.
         length = lengths[-1] if i < warmup else float(np.median(lengths[warmup // 2 :]))
-        state = step(state, length, *model, kick)
+        # A Python float would change the type of the state, and the step would be compiled twice.
+        state = step(state, np.float64(length), *model, kick)
         if i < warmup:
             surplus = float(state.accept_prob) - acceptance
             lengths.append(length * float(np.exp(2 * surplus / np.sqrt(i + 5))))

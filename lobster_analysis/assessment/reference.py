@@ -73,17 +73,18 @@ def _steady(life: Biology, stock: Stock, pattern: Array, rate: Array) -> Array:
 
 
 @compiled
-def _points(life: Biology, past: History, stock: Stock) -> dict[str, Array]:
+def _points(life: Biology, past: History, stock: Stock, halvings: int) -> dict[str, Array]:
     steady = partial(_steady, life, stock, past.rates[-1, :, 0] + 1e-12)
 
-    def narrow(bounds: Array, fishing: Array) -> tuple[Array, Array]:
+    def narrow(step: Array, so_far: tuple[Array, ...]) -> tuple[Array, ...]:
+        (bounds, virgin, _), fishing = so_far, step > 0
         point, slope = jax.jvp(steady, (fishing * bounds.mean(),), (jnp.ones(()),))
         halved = bounds.at[jnp.where(slope[1] > 0, 0, 1)].set(point[0])
-        return jnp.where(fishing, halved, bounds), point
+        return jnp.where(fishing, halved, bounds), jnp.where(fishing, virgin, point[2]), point
 
     # The first step has no fishing. Each other one halves the range that holds the best rate.
-    tried = jax.lax.scan(narrow, jnp.array([0, stock.largest_rate]), jnp.arange(15) > 0)[1]
-    virgin, (rate, landed, at_msy) = tried[0, 2], tried[-1]
+    start = jnp.array([0, stock.largest_rate]), jnp.zeros(()), jnp.zeros(3)
+    _, virgin, (rate, landed, at_msy) = jax.lax.fori_loop(0, 1 + halvings, narrow, start)
     now = legal_sized_biomass(renew(life, past.survivors, 0, 1, stock.growth_period[-1]), stock)
     return {
         "b0": virgin,
@@ -99,7 +100,13 @@ def _points(life: Biology, past: History, stock: Stock) -> dict[str, Array]:
 
 
 def points_at(values: Floats, stock: Stock) -> dict[str, Array]:
-    return _points(*run(values, stock)[:2], stock)
+    return _points(*run(values, stock)[:2], stock, 14)
+
+
+def state_at(values: Floats, stock: Stock) -> dict[str, Array]:
+    """The points that need no search for MSY, which is most of the work."""
+    points = _points(*run(values, stock)[:2], stock, 0)
+    return {name: points[name] for name in ("biomass", "biomass_over_b0")}
 
 
 def yield_peaks(solution: Solution) -> Check:

@@ -13,7 +13,7 @@ from . import pictures
 from .fitting import AT_REST, assess, find_mode
 from .likelihood import PARTS, objective_and_gradient
 from .outcome import VITAL, Assessment, StockResult, mode_of, trajectory
-from .reference import reference_points
+from .reference import state_at
 from .solution import Solution
 
 SOURCES = {
@@ -197,16 +197,12 @@ def sensitivity(
         for name, changes in trials.items():
             added = {key: {**given, **changes.get(key, {})} for key, given in merged.items()}
             fits[name] = assess(**{**base, **changes, **added}, rng=generator)
-        states = {name: reference_points(one) for name, one in fits.items()}
     lost = [name for name, one in fits.items() if not one._passed(*VITAL)]
-    parts = [
-        results[name].rows(quantity).assign(trial=name)
-        for quantity, results in (
-            ("natural_mortality", fits),
-            ("biomass", states),
-            ("biomass_over_b0", states),
-        )
-        for name in fits
+    parts = [one.rows("natural_mortality").assign(trial=name) for name, one in fits.items()]
+    parts += [
+        one._solution.rows(quantity, one._solution.over_draws(state_at)[quantity], trial=name)
+        for quantity in ("biomass", "biomass_over_b0")
+        for name, one in fits.items()
     ]
     known = {check.name for check in fit.failed}
     new = [sum(check.name not in known for check in one.failed) for one in fits.values()]

@@ -50,7 +50,9 @@ class Kernels:
             "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0.1",
             "JAX_COMPILATION_CACHE_MAX_SIZE": str(2**31),  # only a cache with a limit takes locks
         }
-        ours = {BUILDING: "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        # Every core has a chapter, so a library's own threads would only compete with them.
+        ours = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PJRT_NPROC"], "1")
+        ours |= {"JAX_CPU_ENABLE_ASYNC_DISPATCH": "0", BUILDING: "1"}
         # A kernel would choose this itself, but only after matplotlib has been imported.
         ours["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
         self._environment = cache | dict(os.environ) | ours
