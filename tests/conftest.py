@@ -41,6 +41,9 @@ def pytest_configure(config):
         JAX_COMPILATION_CACHE_DIR=str(Path(folder.name, "jax")),
         JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS="0.1",
         JAX_COMPILATION_CACHE_MAX_SIZE=str(2**31),  # only a cache with a limit locks its files
+        # Each core has a worker, so XLA's own threads would only compete with them.
+        PJRT_NPROC="1",
+        JAX_CPU_ENABLE_ASYNC_DISPATCH="0",
     )
 
 

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,8 +15,9 @@ from .adapt import explain_failures, keep_links_to, without_the_study
 from .chapters import Chapter, read_chapters, read_yaml
 from .execution import PACKAGE, Job, execute
 from .output import Output, digest, file_digest
-from .pages import build_html, stage
+from .pages import stage
 from .pdf import build_pdf
+from .website import Website
 
 
 def build(
@@ -44,9 +46,9 @@ def build(
     watched = [ROOT / "data", *([data.resolve()] if data else [])]
     watched += [path.resolve() for source in feeds.values() for path in source.files]
 
-    with output.locked():
+    with output.locked(), closing(Website(chapters)) as website:
         output.require_free(["book.pdf", *(f"{chapter.name}.html" for chapter in chapters)])
-        executed = execute(jobs, output.private / "cache", watched, report)
+        executed = execute(jobs, output.private / "cache", watched, report, website.prepare)
         for name in fed:
             executed[name] = explain_failures(executed[name], _prefixed(report, f"  {name}: "))
         chapters = [
@@ -60,7 +62,7 @@ def build(
         stamp = _stamp(work / "source", chapters)
         if not output.is_current(stamp):
             report("Writing the HTML.")
-            html = build_html(work / "source", work)
+            html = website.build(work / "source", work)
             report("Typesetting the PDF.")
             config = read_yaml(root / "_config.yml")
             subtitle = "A report on your data" if only_mine else config["subtitle"]

@@ -49,9 +49,16 @@ class Job:
 
 
 def execute(
-    jobs: list[Job], cache: Path, watched: list[Path], report: Callable[[str], None]
+    jobs: list[Job],
+    cache: Path,
+    watched: list[Path],
+    report: Callable[[str], None],
+    meanwhile: Callable[[], object],
 ) -> dict[str, NotebookNode]:
-    """Each job's notebook with its outputs. A change to a file under `watched` makes one stale."""
+    """Each job's notebook with its outputs. A change to a file under `watched` makes one stale.
+
+    `meanwhile` is called when a core has no chapter left to run.
+    """
     cache.mkdir(parents=True, exist_ok=True)
     runnable = [job for job in jobs if _code_cells(job.notebook)]
     outputs = {job.name: _cached(job, cache) for job in runnable}
@@ -63,6 +70,8 @@ def execute(
     with closing(Kernels()) as kernels, ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
         futures = {pool.submit(_run, j, cache, watched, before, kernels): j for j in stale[::-1]}
         try:
+            if stale:
+                pool.submit(meanwhile)
             for done, future in enumerate(as_completed(futures), 1):
                 name = futures[future].name
                 outputs[name], seconds = future.result()

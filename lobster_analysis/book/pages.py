@@ -1,13 +1,10 @@
-"""Executed chapters to HTML: lay them out as a Jupyter Book, and run it without executing."""
+"""Lay out the executed chapters as a Jupyter Book that has nothing left to execute."""
 
 import base64
 import copy
 import itertools
-import os
 import re
 import shutil
-import subprocess
-import sys
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -15,9 +12,8 @@ import nbformat
 import yaml
 from nbformat import NotebookNode
 
-from .chapters import BuildError, Chapter, is_hidden, read_yaml
+from .chapters import Chapter, is_hidden, read_yaml
 from .downloads import KERNEL, SOLUTION, citations, plain_notebook
-from .markup import SELDOM_COLLECT
 
 _CSV_LINK = re.compile(
     r'<p class="download"><a download="([^"]+)" href="data:[^,]*,([^"]*)">(.*)</a></p>'
@@ -59,32 +55,6 @@ def stage(root: Path, chapters: list[Chapter], setups: Mapping[str, str], folder
             links[file] = text
         page = _for_sphinx(chapter.notebook, links, folder / "extra")
         nbformat.write(page, folder / f"{chapter.name}.ipynb")
-
-
-def build_html(staged: Path, work: Path) -> Path:
-    """Run Jupyter Book with warnings fatal, and return the folder of HTML."""
-    quick_exit = "import atexit, gc; atexit.register(gc.freeze)"  # no last search for garbage
-    code = f"{SELDOM_COLLECT}; {quick_exit}; from jupyter_book.cli.main import main; main()"
-    command = [sys.executable, "-c", code, "build"]
-    options = ["--path-output", str(work), "-W", "-n", "--keep-going", "-q"]
-    run = subprocess.run(
-        [*command, str(staged), *options],
-        capture_output=True,
-        cwd=staged,
-        env=os.environ | {"PYTHONUTF8": "1"},
-        encoding="utf-8",
-    )
-    if run.returncode:
-        problems = run.stderr.split("Traceback")[0].strip() or run.stderr
-        problems = re.sub(r"\x1b\[[\d;]*m", "", problems).replace(f"{staged}{os.sep}", "")
-        raise BuildError(f"Sphinx could not build the pages:\n{problems}")
-    html = work / "_build/html"
-    shutil.rmtree(html / "_sphinx_design_static", ignore_errors=True)  # also copied into _static
-    shutil.rmtree(html / "_sources", ignore_errors=True)
-    for page in html.glob("*.html"):
-        # Browsers refuse the theme's early request for its fonts from file://. Its CSS loads them.
-        page.write_bytes(re.sub(rb'<link rel="preload" as="font"[^>]*>', b"", page.read_bytes()))
-    return html
 
 
 def _for_sphinx(notebook: NotebookNode, links: Mapping[str, str], extra: Path) -> NotebookNode:

@@ -34,10 +34,12 @@ def separating(
     """The columns, `besides` those in use, that split the rows into seasons, sites or stocks."""
     found = []
     for name in table.columns.difference(list(besides), sort=False):
-        parts, values = words_in(name), table[name].dropna()
+        if not (parts := words_in(name)) or parts[-1] not in words:
+            continue
+        values = table[name].dropna()
         measured = pd.api.types.is_float_dtype(values) and bool((values % 1 != 0).any())
         measured |= bool({"of", "per", "to", "from"} & {*parts[1:]})  # such as "day of year"
-        if parts and parts[-1] in words and values.nunique() > 1 and not measured:
+        if values.nunique() > 1 and not measured:
             found.append(name)
     return found
 
