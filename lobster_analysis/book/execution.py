@@ -64,23 +64,35 @@ def execute(
     outputs = {job.name: _cached(job, cache) for job in runnable}
     stale = [job for job in runnable if outputs[job.name] is None]
     report(f"Running {len(stale)} of {len(runnable)} chapters; the rest are unchanged.")
+    if stale:
+        outputs |= _run_all(stale, cache, watched, report, meanwhile)
+    return {job.name: _with_outputs(job.notebook, outputs.get(job.name) or []) for job in jobs}
+
+
+def _run_all(
+    jobs: list[Job],
+    cache: Path,
+    watched: list[Path],
+    report: Callable[[str], None],
+    meanwhile: Callable[[], object],
+) -> dict[str, list[Any]]:
     # Taken before any run, so that a file edited during the build still counts as changed.
     before = {str(path): file_digest(path) for path in _inputs(watched)}
-    # Later chapters are slower, so starting them first keeps every core busy to the end.
+    outputs = {}
     with closing(Kernels()) as kernels, ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        futures = {pool.submit(_run, j, cache, watched, before, kernels): j for j in stale[::-1]}
         try:
-            if stale:
-                pool.submit(meanwhile)
+            # Later chapters are slower, so starting them first keeps every core busy to the end.
+            futures = {pool.submit(_run, j, cache, watched, before, kernels): j for j in jobs[::-1]}
+            pool.submit(meanwhile)
             for done, future in enumerate(as_completed(futures), 1):
                 name = futures[future].name
                 outputs[name], seconds = future.result()
-                report(f"  [{done}/{len(stale)}] {name} ({seconds:.0f} s)")
+                report(f"  [{done}/{len(jobs)}] {name} ({seconds:.0f} s)")
         except BaseException:
             pool.shutdown(wait=False, cancel_futures=True)
             kernels.kill()
             raise
-    return {job.name: _with_outputs(job.notebook, outputs.get(job.name) or []) for job in jobs}
+    return outputs
 
 
 def _run(

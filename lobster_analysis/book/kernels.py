@@ -59,6 +59,15 @@ class Kernels:
         self._clients: list[NotebookClient] = []
         self._nursery: Any = None
         self._turn = threading.Lock()
+        if CAN_FORK:
+            self._nursery = subprocess.Popen(
+                [sys.executable, "-P", Path(__file__).with_name("nursery.py")],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                bufsize=0,
+                env=self._environment,
+                start_new_session=True,  # an interrupt is for the builder to report
+            )
 
     def run(self, notebook: NotebookNode, *, allow_errors: bool) -> None:
         """Fill in the notebook's outputs, in an empty folder."""
@@ -67,7 +76,7 @@ class Kernels:
                 notebook, folder, allow_errors=allow_errors, shutdown_kernel="immediate"
             )
             manager: Any = client.km
-            if CAN_FORK:
+            if self._nursery:
                 manager.provisioner = _Forker(parent=manager, kernel_spec=manager.kernel_spec)
                 manager.provisioner.fork = self._fork
             self._clients.append(client)
@@ -83,14 +92,6 @@ class Kernels:
 
     def _fork(self, folder: str, arguments: list[str]) -> int:
         with self._turn:
-            self._nursery = self._nursery or subprocess.Popen(
-                [sys.executable, "-P", Path(__file__).with_name("nursery.py")],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                bufsize=0,
-                env=self._environment,
-                start_new_session=True,  # an interrupt is for the builder to report
-            )
             try:
                 self._nursery.stdin.write(json.dumps([folder, arguments]).encode() + b"\n")
                 return int(self._nursery.stdout.readline())

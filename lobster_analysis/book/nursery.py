@@ -12,6 +12,8 @@ import signal
 import sys
 from contextlib import suppress
 
+import psutil
+
 # Not JAX, whose threads do not survive a fork, nor `show`, which must find a kernel running.
 SHARED = ("ipykernel.kernelapp", "ipykernel.debugger", "matplotlib.pyplot", "lobster_analysis")
 
@@ -32,6 +34,10 @@ def main() -> None:
         else:
             answers.close()
             return _become_kernel(*json.loads(line))
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    for left in psutil.Process().children():
+        left.kill()
+        left.wait()  # or `time` would not count its work
     os._exit(0)
 
 

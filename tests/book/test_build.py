@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 
+import psutil
 import pytest
 
 from lobster_analysis.book.chapters import BuildError
@@ -127,6 +128,22 @@ def test_a_warning_is_fatal(project):
     project.edit("chapters/index.md", "# Front", "# Front\n{numref}`nothing`")
     text = project.build(status=1)
     assert "undefined label" in text
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+def test_a_build_stopped_in_a_cell_leaves_nothing_running(project, tmp_path, stop):
+    os.mkfifo(begun := tmp_path / "begun")
+    stall = f"open({str(begun)!r}, 'w').close(); import time; time.sleep(100); show.say"
+    project.edit("chapters/port_davey_surveys.md", "show.say", stall)
+    with project.start() as process:
+        begun.read_text()
+        started = psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(getattr(signal, stop))
+        assert "Traceback" not in process.communicate(timeout=60)[0]
+    _, alive = psutil.wait_procs(started, timeout=3)
+    assert started
+    assert all(one.status() == psutil.STATUS_ZOMBIE for one in alive)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")

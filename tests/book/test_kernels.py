@@ -1,0 +1,55 @@
+"""A forked kernel must behave as one that was started afresh."""
+
+from contextlib import closing
+
+import nbformat
+import psutil
+import pytest
+from nbclient.exceptions import DeadKernelError
+
+from lobster_analysis.book import kernels
+
+pytestmark = pytest.mark.skipif(not kernels.CAN_FORK, reason="kernels are forked only on Linux")
+
+
+@pytest.fixture(scope="module")
+def forked():
+    with closing(kernels.Kernels()) as started:
+        yield started
+
+
+def shown(started, *cells):
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    started.run(notebook, allow_errors=False)
+    return [output.get("data") or output.text for cell in notebook.cells for output in cell.outputs]
+
+
+def test_it_shows_the_same_tables_and_figures(forked, monkeypatch):
+    cells = [
+        "import os, pandas as pd\nfrom lobster_analysis.book import show\nshow.start()",
+        "os.listdir()",
+        "wide = pd.DataFrame({f'a long heading {i}': [1, i] for i in range(12)})\nwide",
+        "wide.T.plot();",
+    ]
+    monkeypatch.setattr(kernels, "CAN_FORK", False)
+    with closing(kernels.Kernels()) as plain:
+        expected = shown(plain, *cells)
+    assert "image/png" in expected[-1]
+    assert shown(forked, *cells) == expected
+
+
+def test_one_chapter_cannot_change_the_next(forked):
+    shown(forked, "import lobster_analysis as la\ndel la.load")
+    assert shown(forked, "import lobster_analysis as la\nprint(la.load.__name__)") == ["load\n"]
+
+
+def test_a_death_is_noticed_and_the_next_chapter_runs(forked):
+    with pytest.raises(DeadKernelError):
+        shown(forked, "import os\nos._exit(1)")
+    assert shown(forked, "print(2)") == ["2\n"]
+
+
+def test_a_kernel_ends_with_its_chapter(forked):
+    (pid,) = shown(forked, "import os\nprint(os.getpid())")
+    psutil.wait_procs([p for p in psutil.process_iter() if p.pid == int(pid)], timeout=10)
+    assert not psutil.pid_exists(int(pid))
