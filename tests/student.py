@@ -24,7 +24,7 @@ EDITS = {
         ('"leslie", ricker', '"delury", ricker'),
     ],
     "assessment": [("in (0.5, 1, 1.5)", "in (0, 2)"), ('settlement="simulated_settlement",', "")],
-    "judging": [("peels=5", "peels=2"), ("draws=300, warmup=60", "draws=30, warmup=20")],
+    "judging": [("peels=5", "peels=2"), ("draws=220, warmup=60", "draws=30, warmup=20")],
     "together": [("sigma, tau, phi = 0.2", "sigma, tau, phi = 0.4"), ("effort=100", "effort=50")],
     "tag_returns": [("'south_males'", "'east_females'"), ("**known, by", "reporting_rate=0.2, by")],
 }

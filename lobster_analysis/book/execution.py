@@ -57,7 +57,7 @@ def execute(
 ) -> dict[str, NotebookNode]:
     """Each job's notebook with its outputs. A change to a file under `watched` makes one stale.
 
-    `meanwhile` is called when a core has no chapter left to run.
+    `meanwhile` is called as the last chapters start, if any are stale.
     """
     cache.mkdir(parents=True, exist_ok=True)
     runnable = [job for job in jobs if _code_cells(job.notebook)]
@@ -81,9 +81,11 @@ def _run_all(
     outputs = {}
     with closing(Kernels()) as kernels, ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
         try:
-            # Later chapters are slower, so starting them first keeps every core busy to the end.
-            futures = {pool.submit(_run, j, cache, watched, before, kernels): j for j in jobs[::-1]}
-            pool.submit(meanwhile)
+            futures = {}
+            for place, job in enumerate(_slowest_first(jobs)):
+                futures[pool.submit(_run, job, cache, watched, before, kernels)] = job
+                if place == max(len(jobs) - 3, 0):
+                    pool.submit(meanwhile)
             for done, future in enumerate(as_completed(futures), 1):
                 name = futures[future].name
                 outputs[name], seconds = future.result()
@@ -93,6 +95,12 @@ def _run_all(
             kernels.kill()
             raise
     return outputs
+
+
+def _slowest_first(jobs: list[Job]) -> list[Job]:
+    """A guess, to keep every core busy to the end: the longest, then from the back of the book."""
+    longest = max(jobs, key=lambda job: len(_code_cells(job.notebook)))
+    return sorted(jobs[::-1], key=lambda job: job is not longest)
 
 
 def _run(

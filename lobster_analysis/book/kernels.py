@@ -53,6 +53,7 @@ class Kernels:
         # Every core has a chapter, so a library's own threads would only compete with them.
         ours = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PJRT_NPROC"], "1")
         ours |= {"JAX_CPU_ENABLE_ASYNC_DISPATCH": "0", BUILDING: "1"}
+        ours["MALLOC_TOP_PAD_"] = str(2**26)  # or glibc hands back each large array's memory
         # A kernel would choose this itself, but only after matplotlib has been imported.
         ours["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
         self._environment = cache | dict(os.environ) | ours
