@@ -1,5 +1,7 @@
 """A forked kernel must behave as one that was started afresh."""
 
+import subprocess
+import sys
 from contextlib import closing
 
 import nbformat
@@ -8,6 +10,7 @@ import pytest
 from nbclient.exceptions import DeadKernelError
 
 from lobster_analysis.book import kernels
+from lobster_analysis.tables.bundled import ROOT
 
 pytestmark = pytest.mark.skipif(not kernels.CAN_FORK, reason="kernels are forked only on Linux")
 
@@ -53,3 +56,15 @@ def test_a_kernel_ends_with_its_chapter(forked):
     (pid,) = shown(forked, "import os\nprint(os.getpid())")
     psutil.wait_procs([p for p in psutil.process_iter() if p.pid == int(pid)], timeout=10)
     assert not psutil.pid_exists(int(pid))
+
+
+def test_importing_the_package_reads_no_table():
+    """A chapter would not be seen to have read it, and so would outlive a change to it."""
+    code = (
+        "import sys\n"
+        "sys.addaudithook(lambda event, args: event == 'open' and print(args[0]))\n"
+        "import lobster_analysis"
+    )
+    opened = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert str(ROOT / "lobster_analysis") in opened
+    assert str(ROOT / "data") not in opened
