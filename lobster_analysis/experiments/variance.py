@@ -1,6 +1,7 @@
 """Analysis of variance, and the pairwise comparisons that follow it."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -214,13 +215,19 @@ def tukey_hsd(
     difference[np.abs(difference) < 1e-12 * np.abs(values).max()] = 0  # rounding error
     error = np.sqrt(residuals @ residuals / freedom * (weights**2).sum(axis=1))
     spread = scipy.stats.studentized_range(groups.shape[1], freedom, scale=0.5**0.5)
-    margin, t = spread.ppf(level) * error, np.abs(difference) / error
+    margin = _critical_range(groups.shape[1], freedom, level) * error
+    t = np.abs(difference) / error
     p = np.maximum(2 * len(a) * scipy.stats.t.sf(t, freedom), TINY)  # Bonferroni's upper bound
     p[p > 1e-9] = np.clip(spread.sf(t[p > 1e-9]), p[p > 1e-9] / len(a), p[p > 1e-9])
     table = pd.DataFrame({"group_a": groups.columns[a], "group_b": groups.columns[b]}).assign(
         difference=difference, lower=difference - margin, upper=difference + margin, p_value=p
     )
     return _Pairs(f"Tukey-Kramer comparisons of {scale}", table, level=level, _trial=trial)
+
+
+@cache  # a root of a double integral, which simulations ask for again and again
+def _critical_range(groups: int, freedom: int, level: float) -> float:
+    return float(scipy.stats.studentized_range.ppf(level, groups, freedom, scale=0.5**0.5))
 
 
 def _prepare(
