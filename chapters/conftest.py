@@ -9,12 +9,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import jupytext
 import pytest
+from jupyter_client import KernelManager
 from nbval.kernel import CURRENT_ENV_KERNEL_NAME, RunningKernel
 from nbval.plugin import IPyNbCell, IPyNbFile
 from student import RAW, cells_to_run, edit
+
+from lobster_analysis.book.kernels import Kernels
+
+KERNELS = pytest.StashKey[Kernels]()
 
 
 class ChapterCell(IPyNbCell):
@@ -36,7 +42,16 @@ class ChapterFile(IPyNbFile):
 
     def setup(self) -> None:
         self.folder = TemporaryDirectory()
-        self.kernel = RunningKernel(CURRENT_ENV_KERNEL_NAME, cwd=self.folder.name)
+        with patch("nbval.kernel.KernelManager", self._manager):
+            self.kernel = RunningKernel(CURRENT_ENV_KERNEL_NAME, cwd=self.folder.name)
+
+    def _manager(self, **options: object) -> KernelManager:
+        """One that forks its kernel, so that the chapters share their imports."""
+        if KERNELS not in self.config.stash:
+            self.config.stash[KERNELS] = Kernels(building=False)
+            self.config.add_cleanup(self.config.stash[KERNELS].close)
+        self.config.stash[KERNELS].supply(manager := KernelManager(**options))
+        return manager
 
     def teardown(self) -> None:
         super().teardown()

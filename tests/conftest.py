@@ -44,6 +44,7 @@ def pytest_configure(config):
         # Each core has a worker, so XLA's own threads would only compete with them.
         PJRT_NPROC="1",
         JAX_CPU_ENABLE_ASYNC_DISPATCH="0",
+        MALLOC_TOP_PAD_=str(2**26),
     )
 
 

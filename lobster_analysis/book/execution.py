@@ -100,7 +100,7 @@ def _run_all(
 def _slowest_first(jobs: list[Job]) -> list[Job]:
     """A guess, to keep every core busy to the end: the longest, then from the back of the book."""
     longest = max(jobs, key=lambda job: len(_code_cells(job.notebook)))
-    return sorted(jobs[::-1], key=lambda job: job is not longest)
+    return [longest, *(job for job in reversed(jobs) if job is not longest)]
 
 
 def _run(

@@ -41,9 +41,9 @@ def new_client(notebook: NotebookNode, folder: str, **options: Any) -> NotebookC
 
 
 class Kernels:
-    """The kernels of one build, which share their imports and what JAX has compiled."""
+    """Kernels that share their imports and what JAX has compiled."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, building: bool = True) -> None:
         self._compiled = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         cache = {
             "JAX_COMPILATION_CACHE_DIR": self._compiled.name,
@@ -52,7 +52,7 @@ class Kernels:
         }
         # Every core has a chapter, so a library's own threads would only compete with them.
         ours = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PJRT_NPROC"], "1")
-        ours |= {"JAX_CPU_ENABLE_ASYNC_DISPATCH": "0", BUILDING: "1"}
+        ours |= {"JAX_CPU_ENABLE_ASYNC_DISPATCH": "0", BUILDING: "1" * building}
         ours["MALLOC_TOP_PAD_"] = str(2**26)  # or glibc hands back each large array's memory
         # A kernel would choose this itself, but only after matplotlib has been imported.
         ours["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
@@ -76,12 +76,15 @@ class Kernels:
             client = new_client(
                 notebook, folder, allow_errors=allow_errors, shutdown_kernel="immediate"
             )
-            manager: Any = client.km
-            if self._nursery:
-                manager.provisioner = _Forker(parent=manager, kernel_spec=manager.kernel_spec)
-                manager.provisioner.fork = self._fork
+            self.supply(client.km)
             self._clients.append(client)
             client.execute(env=self._environment, cleanup_kc=True)
+
+    def supply(self, manager: Any) -> None:
+        """Have a Jupyter kernel manager fork its kernel, where that can be done."""
+        if self._nursery:
+            manager.provisioner = _Forker(parent=manager, kernel_spec=manager.kernel_spec)
+            manager.provisioner.fork = self._fork
 
     def kill(self) -> None:
         for client in self._clients:

@@ -5,11 +5,14 @@ import pytest
 from survey_tools import as_table, random_surveys
 
 import lobster_analysis as la
+from lobster_analysis.abundance.solution import Solution
 
 
 @pytest.mark.parametrize("model", ["annual", "1q", "2q"])
 @pytest.mark.parametrize("years", [2, 5])
-def test_agrees_with_single_fits_unusable_ones_included(model, years):
+def test_agrees_with_single_fits_unusable_ones_included(model, years, monkeypatch):
+    # Only the estimates are compared, and the profile limits take most of a fit's time.
+    monkeypatch.setattr(Solution, "limits", lambda self, _: np.array([self.values] * 2))
     rng = np.random.default_rng(years)
     data = [random_surveys(rng, years) for _ in range(40)]
     data.append((np.tile([5.0, 9], (years, 1)).cumsum(0), np.ones((years, 2)), data[0][2]))

@@ -5,23 +5,25 @@ import pytest
 import lobster_analysis as la
 from lobster_analysis.published.rows import Printed
 
-ROWS = la.reproduction()
 # A value may not start to differ, or stop, without someone reading why.
 DIFFERING = Path(__file__).with_name("differing.txt").read_text("utf-8").splitlines()
-NAMES = (ROWS.source + " " + ROWS.item).tolist()
 
 
-@pytest.mark.parametrize(
-    ("name", "row"), list(zip(NAMES, ROWS.itertuples(), strict=True)), ids=NAMES
-)
-def test_each_printed_value_agrees_or_is_explained(name, row):
-    assert row.agrees == (name not in DIFFERING), f"printed {row.published}, ours {row.computed}"
-    assert row.agrees or len(row.note) > 30
+@pytest.fixture(scope="module")
+def rows():
+    rows = la.reproduction()
+    return rows.set_axis(rows.source + " " + rows.item)
 
 
-def test_items_are_distinct_and_every_listed_one_exists():
-    assert len(set(NAMES)) == len(NAMES)
-    assert set(DIFFERING) <= set(NAMES)
+def test_each_printed_value_agrees_or_is_explained(rows):
+    surprises = rows[rows.agrees != ~rows.index.isin(DIFFERING)]
+    assert surprises.empty, surprises[["published", "computed"]].to_string()
+    assert [name for name, note in rows.note[~rows.agrees].items() if len(note) <= 30] == []
+
+
+def test_items_are_distinct_and_every_listed_one_exists(rows):
+    assert rows.index.is_unique
+    assert set(DIFFERING) <= set(rows.index)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from contextlib import closing
 from pathlib import Path
 
 import nbformat
@@ -9,7 +10,7 @@ import pandas as pd
 import pytest
 from released.surface import surface
 
-from lobster_analysis.book.kernels import new_client
+from lobster_analysis.book.kernels import Kernels
 from lobster_analysis.cli import main
 from lobster_analysis.tables.folder import folder_sources
 
@@ -47,9 +48,15 @@ def test_a_folder_in_format_1_opens_whole(tmp_path, capsys):
         pd.testing.assert_frame_equal(read[numbers.columns], numbers, check_dtype=False)
 
 
+@pytest.fixture(scope="module")
+def kernels():
+    with closing(Kernels(building=False)) as started:
+        yield started
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", NOTEBOOKS.namelist())
-def test_a_notebook_from_the_first_edition_runs(tmp_path, name):
+def test_a_notebook_from_the_first_edition_runs(kernels, name):
     notebook = nbformat.reads(NOTEBOOKS.read(name).decode(), 4)
-    new_client(notebook, str(tmp_path)).execute(cleanup_kc=True)
+    kernels.run(notebook, allow_errors=False)
     assert any(cell.get("outputs") for cell in notebook.cells)
