@@ -112,27 +112,32 @@ class Search:
     def _climb(self, points: Floats, steps: int) -> tuple[Floats, Floats]:
         """Levenberg-Marquardt from every point at once. Returns them best first."""
         points, size, wraps = points.copy(), points.shape[1], self.curves.slots["wraps"]
-        residuals, damping = self.residuals(points), np.full(len(points), 0.1)
-        rows = np.arange(len(points))
+        nudges = _STEP * np.eye(size + 1, size, -1)
+
+        def around(centres: Floats) -> Floats:
+            """The residuals at each point and just beside it. A call costs more than its rows."""
+            near = (centres[:, None] + nudges).reshape(-1, size)
+            return self.residuals(near).reshape(len(centres), size + 1, -1)
+
+        residuals, damping, rows = around(points), np.full(len(points), 0.1), np.arange(len(points))
         for _ in range(steps):
-            here, now = points[rows], residuals[rows]
-            nudged = self.residuals((here[:, None] + _STEP * np.eye(size)).reshape(-1, size))
-            slopes = (nudged.reshape(len(rows), size, -1) - now[:, None]) / _STEP
+            here, now = points[rows], residuals[rows, 0]
+            slopes = (residuals[rows, 1:] - now[:, None]) / _STEP
             pull = -(slopes @ now[..., None])[..., 0]
             free = wraps | ~((here <= 0) & (pull < 0) | (here >= 1) & (pull > 0))
             slopes *= free[..., None]
             curvature = slopes @ slopes.mT + damping[rows, None, None] * np.eye(size)
             moved = here + np.linalg.solve(curvature, (pull * free)[..., None])[..., 0]
             moved = np.where(wraps, moved % 1, np.clip(moved, 0, 1))
-            new = self.residuals(moved)
+            new = around(moved)
             before = (now**2).sum(axis=1)
-            gain = before - (new**2).sum(axis=1)
+            gain = before - (new[:, 0] ** 2).sum(axis=1)
             points[rows[gain > 0]], residuals[rows[gain > 0]] = moved[gain > 0], new[gain > 0]
             damping[rows] = np.maximum(damping[rows] * np.where(gain > 0, 0.25, 6), 1e-9)
             rows = rows[np.abs(gain) > 1e-8 * before + 1e-18]
             if not len(rows):
                 break
-        misfit = (residuals**2).sum(axis=1)
+        misfit = (residuals[:, 0] ** 2).sum(axis=1)
         order = np.argsort(misfit, kind="stable")
         return points[order], misfit[order]
 
