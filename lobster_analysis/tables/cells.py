@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..results import Floats
 from .dates import lacks_year, parse_date, parse_month, parse_year
 from .labels import spellings
 from .numbers import parse_number
@@ -85,42 +86,47 @@ class Cells:
         name, wanted = self.column.name, self.kind.wanted
         if self.column.only_vocabulary:
             wanted = " or ".join(self.column.vocabulary)
-        blank = np.array([value is None for value in self.values])[self.codes]
-        values = self._parsed(decimal, day_first, faults).take(self.codes).reset_index(drop=True)
+        blank = np.array([value is None for value in self.values])
+        values = self._parsed(decimal, day_first, faults)
         if not self.column.blanks:
             remedy = f"Enter {wanted}. {self.column.if_missing}".strip()
-            faults.where(blank, name, lambda _: f"the value is missing. {remedy}")
-        faults.where(values.isna() & ~blank, name, lambda i: self._unreadable(i, wanted))
+            faults.where(blank[self.codes], name, lambda _: f"the value is missing. {remedy}")
+        unreadable = pd.isna(values) & ~blank
+        faults.where(unreadable[self.codes], name, lambda i: self._unreadable(i, wanted))
         if self.kind.allows:
             values = self._within_range(values, faults)
-        if (self.kind.whole or self.column.kind in ("year", "month")) and values.notna().all():
-            return values.astype("int64")
-        return (
-            values.astype(bool) if self.column.kind == "flag" and values.notna().all() else values
-        )
+        if not pd.isna(values).any():
+            if self.kind.whole or self.column.kind in ("year", "month"):
+                values = values.astype("int64")
+            elif self.column.kind == "flag":
+                values = values.astype(bool)
+        return pd.Series(values.take(self.codes), copy=False)
 
     def _unreadable(self, position: int, wanted: str) -> str:
         if self.column.kind == "date" and lacks_year(self.values[self.codes[position]]):
             return f"{self.shown(position)} has no year. Add the year to each date."
         return f"{self.shown(position)} cannot be read. Enter {wanted}."
 
-    def _parsed(self, decimal: str, day_first: bool, faults: Faults) -> pd.Series:
-        def each(parse: Callable[[Any], Any], dtype: str) -> pd.Series:
-            return pd.Series([None if v is None else parse(v) for v in self.values], dtype=dtype)
+    def _parsed(self, decimal: str, day_first: bool, faults: Faults) -> Any:
+        """An array of the distinct values."""
+
+        def each(parse: Callable[[Any], Any]) -> list[Any]:
+            return [None if value is None else parse(value) for value in self.values]
 
         if self.kind.allows:
-            return each(lambda value: self._number(value, decimal), "float64")
+            return np.array(each(lambda value: self._number(value, decimal)), float)
         match self.column.kind:
             case "year":
-                return each(parse_year, "float64")
+                return np.array(each(parse_year), float)
             case "month":
-                return each(parse_month, "float64")
+                return np.array(each(parse_month), float)
             case "date":
-                return each(lambda value: parse_date(value, day_first), "datetime64[s]")
+                dates = each(lambda value: parse_date(value, day_first))
+                return pd.Series(dates, dtype="datetime64[s]").array
             case "flag":
                 answers = dict.fromkeys(YES, 1) | dict.fromkeys(NO, 0)
-                return each(lambda value: answers.get(fold(value)), "float64")
-        return self._labels(faults)
+                return np.array(each(lambda value: answers.get(fold(value))), float)
+        return self._labels(faults).array
 
     def _number(self, value: Any, decimal: str) -> float | None:
         if not isinstance(value, str):
@@ -131,12 +137,12 @@ class Cells:
             return percent if percent is None or self.units == ("%", "fraction") else percent / 100
         return parse_number(value, decimal)
 
-    def _within_range(self, values: pd.Series, faults: Faults) -> pd.Series:
+    def _within_range(self, numbers: Floats, faults: Faults) -> Floats:
         assert self.kind.allows
-        numbers, name = values.to_numpy(), self.column.name
-        values = pd.Series(convert(numbers, *self.units)) if self.units else values
+        name = self.column.name
+        values = convert(numbers, *self.units) if self.units else numbers
         with np.errstate(invalid="ignore"):
-            allowed = self.kind.allows(values.to_numpy()) & (np.abs(numbers) < 1e18)
+            allowed = self.kind.allows(values) & (np.abs(numbers) < 1e18)
         nines = np.isin(np.abs(numbers), MISSING_CODES)
         typical = np.abs(numbers[allowed & ~nines]).max(initial=0)
         coded = (nines & (~allowed | (np.abs(numbers) > 20 * typical))) | (
@@ -146,16 +152,12 @@ class Cells:
         remedy = declare if self.column.blanks else "Enter the true value"
         remedy = f"{remedy}. {self.column.if_missing}".strip()
         faults.where(
-            coded,
+            coded[self.codes],
             name,
             lambda i: f"{self.shown(i)} looks like a code for a missing value. {remedy}",
         )
-        faults.where(
-            ~allowed & ~coded & values.notna(),
-            name,
-            self._impossible,
-        )
-        return values.where(allowed & ~coded)
+        faults.where((~allowed & ~coded & ~np.isnan(values))[self.codes], name, self._impossible)
+        return np.where(allowed & ~coded, values, np.nan)
 
     def _impossible(self, position: int) -> str:
         message = f"{self.shown(position)} is not possible here. Enter {self.kind.wanted}."

@@ -112,13 +112,11 @@ def clean_table(
         if from_file and cells[name].column.kind == "label" and not cells[name].column.vocabulary:
             values = _numbers_if_all_are(values, how.get("decimal mark", "."))
         table[name] = values
-    empty = [c.name for c in layout.columns if c.name in table and table[c.name].isna().all()]
-    unused = [
-        n for n in empty if not columns[n].required and (columns[n].blanks or columns[n].aside)
-    ]
+    optional = [c.name for c in layout.columns if not c.required and (c.blanks or c.aside)]
+    unused = [name for name in optional if name in table and table[name].isna().all()]
     if layout.one_of and not set(layout.one_of) & set(table) - set(unused):
         unused = [name for name in unused if name not in layout.one_of]
-    table = table.drop(columns=unused)
+    table = table.drop(columns=unused) if unused else table
 
     # Listed so that a misspelt label, which is no fault in itself, can be seen.
     for name in table.filter(["survey", "treatment", "status", "sex"]) if from_file else ():
@@ -126,11 +124,13 @@ def clean_table(
         how[name] = listed(f"{label} ({count:,})" for label, count in counts)
     if complete:
         _check_unique(table, layout, faults)
+        readable = table.drop(columns=list(unread), errors="ignore") if unread else table
         for rule in layout.rules:
-            rule(table.drop(columns=list(unread), errors="ignore"), faults)
+            rule(readable.copy(deep=False), faults)
     faults.raise_any()
     ours = [column.name for column in layout.columns if column.name in table]
-    table = table[ours + [name for name in table if name not in ours]]
+    order = ours + [name for name in table if name not in ours]
+    table = table if order == list(table) else table[order]
     if from_file and unread:
         raw.attrs["unread"] = unread
     if stated:
@@ -309,8 +309,8 @@ def _without_totals(
 ) -> pd.DataFrame:
     """Report rows of totals, and set them aside so that each is one fault and not several."""
     totals = np.zeros(len(table), bool)
-    for name in table:
-        if not pd.api.types.is_numeric_dtype(table[name]) and (
+    for name, dtype in table.dtypes.items():
+        if not pd.api.types.is_numeric_dtype(dtype) and (
             name in columns or name == table.columns[0]
         ):
             words = [
@@ -318,8 +318,7 @@ def _without_totals(
                 for value in table[name].unique()
                 if isinstance(value, str) and value[-1:] > "9" and fold(value.rstrip(":")) in TOTALS
             ]
-            found = table[name].isin(words).to_numpy() & ~totals
-            if words and not found.all():
+            if words and not (found := table[name].isin(words).to_numpy() & ~totals).all():
                 faults.where(
                     found,
                     name,
@@ -333,13 +332,14 @@ def _without_totals(
     if totals.all():
         faults.raise_any()
     faults.forget_rows(totals)
-    return table[~totals].reset_index(drop=True)
+    return table[~totals].reset_index(drop=True) if totals.any() else table
 
 
 def _last_row_sums_the_rest(table: pd.DataFrame, summed: list[str]) -> bool:
-    last = table.iloc[-1].drop(summed)
-    labelled = any(pd.notna(v) and tidy(v).casefold() not in MISSING_LABELS for v in last)
-    if labelled or len(table) < 5 or len(summed) < 2:
+    if len(table) < 5 or len(summed) < 2:
+        return False
+    last = (table[name].iloc[-1] for name in table if name not in summed)
+    if any(pd.notna(v) and tidy(v).casefold() not in MISSING_LABELS for v in last):
         return False
     numbers = table[summed].apply(pd.to_numeric, errors="coerce")
     return bool(numbers.iloc[-1].all() and np.allclose(numbers.iloc[:-1].sum(), numbers.iloc[-1]))

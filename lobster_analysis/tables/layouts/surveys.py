@@ -18,7 +18,8 @@ _PARTS = "add up their catches and their pots (not catch rates), and give the wh
 
 def survey_order(table: pd.DataFrame) -> list[Any]:
     """The surveys' names, earliest first."""
-    table = table.dropna(subset=["year", "survey"])
+    named = table["year"].notna().to_numpy() & table["survey"].notna().to_numpy()
+    table = table if named.all() else table[named]
     names = list(table["survey"].unique())
     if set(names) <= set(SEASONAL_ORDER):
         return [name for name in SEASONAL_ORDER if name in names]
@@ -39,6 +40,8 @@ def survey_order(table: pd.DataFrame) -> list[Any]:
 
 def one_row_a_survey(table: pd.DataFrame, faults: Faults) -> None:
     keys = [*separating(table, STOCKS), "year", "survey"]
+    if not table.duplicated(keys).any():
+        return
     rows = table.assign(row=table.index).groupby(keys, dropna=False, observed=True)["row"]
     first = rows.transform("first")
     faults.where(
@@ -54,7 +57,7 @@ def one_row_a_survey(table: pd.DataFrame, faults: Faults) -> None:
 
 
 def cumulative_never_falls(table: pd.DataFrame, faults: Faults) -> None:
-    if table[["year", "survey"]].isna().any(axis=1).all():
+    if not (table["year"].notna().to_numpy() & table["survey"].notna().to_numpy()).any():
         return
     rank = table["survey"].map({name: i for i, name in enumerate(survey_order(table))})
     in_time = table.assign(rank=rank).dropna(subset=["year", "rank", "removed"])
