@@ -6,7 +6,7 @@ and they make 2qIR and change-in-ratio exact limits.
 """
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg, optimize
@@ -100,8 +100,9 @@ class JointModel:
 
     def lowest(self, point: Floats, held: int | None = None) -> tuple[Floats, float]:
         """Fisher scoring, which is many times quicker here than a general search."""
-        value, damping, index = self.deviance(point), 1e-9, np.arange(len(point))
+        damping, index = 1e-9, np.arange(len(point))
         reach = np.where(index < self.years, REACH, np.where(index < self.fixed, 4 * REACH, np.inf))
+        value = self.deviance(point := point.clip(-reach, reach))
         for _ in range(300):
             information, score = self.information(point)
             free = (index != held) & ~((np.abs(point) >= reach) & (score * point > 0))
@@ -122,28 +123,32 @@ class JointModel:
 
     def limit(self, best: Floats, index: int, side: int, rise: float) -> float:
         """Where the profile has risen by `rise` below (−1) or above (+1) `best`, or ±∞."""
-        floor, inside, outside = self.deviance(best), best, None
-        edge = side * REACH * (1 if index < self.years else 2)
-
-        @cache  # the root finder asks again about both ends
-        def excess(value: float) -> float:
-            nonlocal inside, outside
-            start = inside.copy()
-            if outside is not None:  # the answer lies near the line between its neighbours
-                gap = outside - inside
-                start += gap * (value - inside[index]) / gap[index]
-            start[index] = value
-            point, deviance = self.lowest(start, index)
-            inside, outside = (point, outside) if deviance < floor + rise else (inside, point)
-            return float(np.sqrt(max(deviance - floor, 0)) - np.sqrt(rise))
-
-        stride = 0.3
-        while side * (edge - inside[index]) > 0:
-            inner = inside[index]
-            outer = inner + side * min(stride, abs(edge - inner))
-            if excess(outer) > 0:
-                return float(optimize.brentq(excess, inner, outer, xtol=1e-5))
-            stride = min(2 * stride, 2)
+        floor, edge = self.deviance(best), REACH * (1 if index < self.years else 2)
+        inner, outer = side * best[index], np.inf  # like `at`, these rise away from `best`
+        at, point, drift, stride = inner, best, np.zeros(len(best)), 0.3
+        for _ in range(200):
+            if inner >= edge:
+                break
+            aim = at + stride if inner < at + stride < outer else (inner + outer) / 2
+            step = min(aim, edge) - at
+            at, start = min(aim, edge), point + drift * np.clip(step, -0.3, 0.3)
+            start[index] = side * at
+            found, deviance = self.lowest(start, index)
+            point, drift = found, (found - point) / step
+            if deviance > floor + rise - 1e-4 and (abs(point[: self.years]) > REACH / 2).any():
+                # A stock near 0 or infinity has no slope to bring it back, so start afresh too.
+                start = np.where(np.arange(len(best)) == index, point, self.start())
+                found, fresh = self.lowest(start, index)
+                if fresh < deviance - 1e-3:
+                    point, deviance, drift = found, fresh, 0 * drift
+            excess = max(deviance - floor, 1e-12)
+            inner, outer = (at, outer) if excess < rise else (inner, at)
+            # The root of the excess is nearly straight, so Newton's rule soon finds the crossing.
+            slope = -2 * side * self.information(point)[1][index] if excess > 1e-6 else 0
+            newton = 2 * (np.sqrt(rise * excess) - excess) / max(slope, 1e-12)
+            stride = min(newton, 3 * abs(step), 2)
+            if abs(excess - rise) < 1e-4 or outer - inner < 1e-5:
+                return float(side * np.clip(at + stride, inner, outer))
         return side * np.inf
 
     def linearised(self, point: Floats) -> "Linearised":

@@ -306,11 +306,18 @@ class Solution:
         quantity, side = np.tile(wanted, 2), np.repeat([-1.0, 1.0], len(wanted))
         best, least, _ = self._maximum
         centre, edge = (self._weights @ best)[quantity], side * (FAR - 4)
+        # The root finder asks again about both ends of its bracket.
+        heights = dict.fromkeys(zip(quantity, centre, strict=True), least)
 
         def shortfall(values: Floats, quantity: Any) -> Floats:
-            held = self.likelihood.profile(best, self._weights[quantity.astype(int)], values)[1]
+            asked = list(zip(quantity, values, strict=True))
+            if new := [pair for pair in asked if pair not in heights]:
+                rows, at = np.transpose(new)
+                held = self.likelihood.profile(best, self._weights[rows.astype(int)], at)[1]
+                heights.update(zip(new, held, strict=True))
+            rise = np.maximum([heights[pair] - least for pair in asked], 0)
             # The square root is close to a straight line, which the root finder likes.
-            return np.sqrt(np.maximum(held - least, 0) * self._units[0] / cutoff) - 1
+            return np.sqrt(rise * self._units[0] / cutoff) - 1
 
         found = side * np.inf
         inner = np.clip(centre, edge - (side > 0) * 2 * FAR, edge + (side < 0) * 2 * FAR)

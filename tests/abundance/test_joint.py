@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from every_estimator import CASES
 from scipy import optimize
 
 import lobster_analysis as la
@@ -81,6 +82,13 @@ def test_a_general_search_finds_the_same_estimate_and_limit():
     upper = fit.row("abundance", year=1).upper
     held = optimize.least_squares(residuals, best.x, bounds=(floor, np.inf), args=(upper,))
     assert 2 * (held.cost - best.cost) == pytest.approx(7.709, abs=0.01)  # F(1, 4)
+
+
+def test_a_year_with_no_survivors_at_the_best_fit_does_not_shorten_a_limit():
+    fit = joint(CASES["index_removal joint"].make(np.random.default_rng(27), 0.03, 1))
+    assert "some animals survive" in failed(fit)
+    # Forty random starts give this. Holding that year's survivors at 0 would give 0.587.
+    assert fit.row("relative_catchability", survey="post").lower == pytest.approx(0.5354, abs=1e-3)
 
 
 def test_port_davey_rests_on_leaving_out_the_survey_after_an_early_moult():
