@@ -42,7 +42,7 @@ class Shape:
 
     def curve(self, days: Floats) -> Floats:
         bells = bell(days, self.peaks[..., None], self.spread[:, None, None], repeats=self.repeats)
-        return bells.sum(axis=1) * self.scale[:, None]
+        return (bells[:, 0] if bells.shape[1] == 1 else bells.sum(axis=1)) * self.scale[:, None]
 
 
 @dataclass(frozen=True, eq=False)

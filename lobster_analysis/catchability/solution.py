@@ -153,36 +153,39 @@ class Solution:
     reach: float
 
     def _parts(self, x: Floats) -> list[Floats]:
-        return np.split(x, [len(self.curves.slots), self.curves.event_parameters])
+        """Of one `x` or of a row for each of several, as the methods below also take."""
+        return np.split(x, [len(self.curves.slots), self.curves.event_parameters], axis=-1)
 
     def events(self, x: Floats, days: Floats) -> dict[str, Floats]:
-        timing, amplitudes, _ = self._parts(x)
-        shapes = self.curves.shapes(timing[None]).items()
-        return {name: amplitudes[shape.column] * shape.curve(days)[0] for name, shape in shapes}
+        timing, amplitudes, _ = self._parts(np.atleast_2d(x))
+        return {
+            name: (amplitudes[:, [shape.column]] * shape.curve(days)).reshape(*x.shape[:-1], -1)
+            for name, shape in self.curves.shapes(timing).items()
+        }
 
     def total(self, days: Floats) -> Callable[[Floats], Floats]:
         columns = np.array(list(self.curves.baseline(days).values()))
         return lambda x: self._parts(x)[2] @ columns + sum(self.events(x, days).values())
 
-    def values(self, x: Floats) -> dict[tuple[str, str | None, int | None], float]:
+    def values(self, x: Floats) -> dict[tuple[str, str | None, int | None], Floats]:
         """The events' parameters, by quantity, event and year."""
-        timing, amplitudes, _ = self._parts(x)
+        timing, amplitudes, _ = self._parts(np.atleast_2d(x))
         seasons = self.curves.seasons.astype(int)
-        found: dict[Any, float] = {}
-        for name, shape in self.curves.shapes(timing[None]).items():
+        found: dict[Any, Floats] = {}
+        for name, shape in self.curves.shapes(timing).items():
             if shape.peaks.shape[1] == 1:
-                found["peak", name, None] = shape.peaks[0, 0]
+                found["peak", name, None] = shape.peaks[:, 0]
             else:
                 for season in seasons:
                     year = self.curves.origin.year + int(season)
-                    found["peak", name, year] = shape.peaks[0, season - seasons[0] + 1]
-            found["spread", name, None] = shape.spread[0]
-            found["amplitude", name, None] = amplitudes[shape.column] * shape.scale[0]
+                    found["peak", name, year] = shape.peaks[:, season - seasons[0] + 1]
+            found["spread", name, None] = shape.spread
+            found["amplitude", name, None] = amplitudes[:, shape.column] * shape.scale
         return found
 
     def _slopes(self, function: Callable[[Floats], Any]) -> Floats:
         steps = 1e-5 * np.diag(self.units)
-        return np.array([function(self.x + s) - function(self.x - s) for s in steps]).T / 2e-5
+        return (function(self.x + steps) - function(self.x - steps)).T / 2e-5
 
     def errors(self, function: Callable[[Floats], Any]) -> Floats:
         """Standard errors by the delta method: infinite for what the data do not determine."""
@@ -203,9 +206,9 @@ def tabulate(
     quantity, event, year = np.array([*names, *solution.values(x)], object).T
 
     def every(x: Floats) -> Floats:
-        return np.r_[x[curves.event_parameters :], list(solution.values(x).values())]
+        return np.column_stack([x[:, curves.event_parameters :], *solution.values(x).values()])
 
-    value, error = every(x), solution.errors(every)
+    value, error = every(x[None])[0], solution.errors(every)
     peak, spread, amplitude = (quantity == name for name in ("peak", "spread", "amplitude"))
     value[peak] %= YEAR
     fixed, margin = (peak | spread) & (error == 0), solution.reach * error
