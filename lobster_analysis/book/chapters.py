@@ -1,7 +1,9 @@
 """The book's source: its contents, and each chapter as a notebook."""
 
+import copy
 import re
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +56,7 @@ def read_chapters(root: Path) -> list[Chapter]:
             Path(file).name,
             part.get("caption", ""),
             bool(part.get("numbered")),
-            _split_at_sections(jupytext.read(root / f"{file}.md", fmt="myst")),
+            copy.deepcopy(_notebook((root / f"{file}.md").read_text("utf-8"))),
         )
         for file, part in entries
     ]
@@ -72,8 +74,10 @@ def starts_section(cell: NotebookNode) -> bool:
     return bool(cell.cell_type == "markdown" and cell.source.startswith("## "))
 
 
-def _split_at_sections(notebook: NotebookNode) -> NotebookNode:
-    cells = []
+@cache  # checking a folder and building from it both read every chapter
+def _notebook(text: str) -> NotebookNode:
+    """With a new cell for each section."""
+    notebook, cells = jupytext.reads(text, fmt="myst"), []
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             first, *rest = re.split(r"\n+(?=## )", cell.source.strip())

@@ -16,6 +16,7 @@ import psutil
 
 # Not JAX, whose threads do not survive a fork, nor `show`, which must find a kernel running.
 SHARED = ("ipykernel.kernelapp", "ipykernel.debugger", "matplotlib.pyplot", "lobster_analysis")
+SEVERAL = 3  # kernels, from which on it pays to share what only most chapters use
 
 
 def main() -> None:
@@ -23,12 +24,12 @@ def main() -> None:
     os.dup2(2, 1)  # whatever else is printed must not be taken for an answer
     os.environ["JPY_PARENT_PID"] = str(os.getpid())
     os.environ["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # the debugger's advice, printed on import
-    for name in SHARED:
-        importlib.import_module(name)
+    _import(*SHARED)
     sys.modules["pandas"].set_option("display.max_columns", 20)  # as when a kernel imports it
-    gc.freeze()
     signal.signal(signal.SIGCHLD, _bury)
-    for line in sys.stdin:
+    for count, line in enumerate(sys.stdin, 1):
+        if count == SEVERAL:
+            _import("scipy.stats")
         if kernel := os.fork():
             print(kernel, file=answers, flush=True)
         else:
@@ -39,6 +40,14 @@ def main() -> None:
         left.kill()
         left.wait()  # or `time` would not count its work
     os._exit(0)
+
+
+def _import(*names: str) -> None:
+    gc.disable()  # importing makes little garbage, and much to search
+    for name in names:
+        importlib.import_module(name)
+    gc.freeze()
+    gc.enable()
 
 
 def _bury(*_: object) -> None:
