@@ -7,21 +7,29 @@ from tempfile import TemporaryDirectory
 import matplotlib
 import pandas as pd
 import pytest
+from xdist.scheduler import LoadFileScheduling
 
 matplotlib.use("Agg")
 
 OUTSIDE = Path(os.environ.get("LOBSTER_OUTSIDE_DATA", Path(__file__).parents[2] / "shared/outside"))
-# Started in this order, so that both workers end on short files and seldom compile the same model.
+# Started in this order, so that both workers end on short files.
 LONGEST_FIRST = (
     "tests/book/test_whole_book.py",
+    "tests/assessment/",
     "tests/test_properties.py",
     "tests/book/",
-    "tests/assessment/",
     "tests/released/",
     "chapters/",
     "lobster_analysis/",
     "tests/report/",
     "tests/abundance/",
+)
+# One worker runs all of these, so that it compiles each model and reproduces the studies once.
+TOGETHER = (
+    "tests/assessment/",
+    "tests/published/",
+    "lobster_analysis/assessment/",
+    "lobster_analysis/published/",
 )
 
 
@@ -50,6 +58,14 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: [not item.nodeid.startswith(start) for start in LONGEST_FIRST])
+
+
+def pytest_xdist_make_scheduler(config, log):
+    class Scheduler(LoadFileScheduling):
+        def _split_scope(self, nodeid):
+            return "together" if nodeid.startswith(TOGETHER) else super()._split_scope(nodeid)
+
+    return Scheduler(config, log) if config.getvalue("dist") == "loadfile" else None
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,9 @@
 import csv
 import re
 from functools import cache
+from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
@@ -14,6 +16,7 @@ import lobster_analysis as la
 from lobster_analysis.book.chapters import read_chapters
 from lobster_analysis.cli import main
 from lobster_analysis.tables.bundled import ROOT
+from lobster_analysis.words import p_is
 
 TAKERS = [chapter.name for chapter in read_chapters(ROOT) if chapter.takes]
 OF_THE_STUDIES = "Tasmania|Maatsuyker|Davey|Crayfish|reserve|Zealand|CRA|[Ss]imulated|large female"
@@ -89,12 +92,55 @@ def test_users_text_stays_text(crabs):
     assert {row["site"] for row in rows} == {PLACE, "'=1+1"}
 
 
-def test_three_more_seasons_at_port_davey(tmp_path):
+def trial_on_reefs(folder, seasons):
+    levels = [seasons, [2, 6, 15, 40], ["control", "AA", "Aa", "aa"], ["3-May", "4-May"]]
+    pots = pd.MultiIndex.from_product(levels, names=["season", "Reef", "treatment", "date"])
+    pots, rng = pots.to_frame(index=False), np.random.default_rng(1)
+    for name in ["legal_females", "small_females", "legal_males", "small_males"]:
+        pots[name] = rng.poisson(pots.Reef * np.where(pots.treatment == "aa", 0.5, 1))
+    pots.to_csv(folder / "simulated.csv", index=False)
+    return pots
+
+
+@pytest.fixture(scope="module")
+def ample(tmp_path_factory):
+    """Three more seasons at Port Davey, and a trial in two seasons."""
+    folder = tmp_path_factory.mktemp("ample")
     added = la.load("port_davey_surveys").query("year < 1999").eval("year = year + 6")
     added.loc[added.survey == "post", "catch_rate"] *= 1.1
-    longer = pd.concat([la.load("port_davey_surveys"), added])
-    longer.to_csv(tmp_path / "port_davey_surveys.csv", index=False)
-    out = report(tmp_path)
+    surveys = pd.concat([la.load("port_davey_surveys"), added])
+    surveys.to_csv(folder / "port_davey_surveys.csv", index=False)
+    pots = trial_on_reefs(folder, ["wet", "dry"])
+    return SimpleNamespace(out=report(folder), surveys=surveys, pots=pots)
+
+
+@pytest.fixture(scope="module")
+def scant(tmp_path_factory):
+    """One year's surveys, nine days' catches, and a trial in one season."""
+    folder = tmp_path_factory.mktemp("scant")
+    la.load("port_davey_surveys").query("year == 1997").to_csv(folder / "one_year.csv", index=False)
+    la.load("simulated_depletion").head(9).to_csv(folder / "days.csv", index=False)
+    pots = trial_on_reefs(folder, ["wet"])
+    return SimpleNamespace(out=report(folder), pots=pots)
+
+
+@pytest.mark.parametrize("name", ["ample", "scant"])
+def test_the_anova_and_the_comparisons_both_allow_for_reefs(request, name):
+    built = request.getfixturevalue(name)
+    pots, text = built.pots.copy(), prose(built.out, "trap_inhibition")
+    pots["small"] = pots.small_females + pots.small_males
+    pots["block"] = pots.season + pots.Reef.astype(str)
+    ratio = la.anova(pots, "small", by=["block", "treatment"], interaction=False).table.F[1]
+    assert f"allowing for block (F = {ratio:.2f} on 3" in text
+    pairs = la.tukey_hsd(pots, "small", by="treatment", adjust_for="block")
+    p = pairs.row(group_a="aa", group_b="control").p_value
+    assert p < 0.001 and f"control was higher than aa ({' '.join(p_is(p).split())})" in text
+    assert "With aa, the catch was clearly lower" in text
+    assert "could not be run" not in text and "pools rows" not in text
+
+
+def test_three_more_seasons_at_port_davey(ample):
+    out, longer = ample.out, ample.surveys
     text = prose(out, "two_catchabilities")
     ratio = la.index_removal(longer.query("survey != 'mid'"), model="2q").estimate(
         "catchability_ratio"
@@ -107,12 +153,8 @@ def test_three_more_seasons_at_port_davey(tmp_path):
     assert not (out / "one_catchability.html").exists()
 
 
-def test_sections_that_the_data_cannot_support_say_so(tmp_path):
-    la.load("port_davey_surveys").query("year == 1997").to_csv(
-        tmp_path / "one_year.csv", index=False
-    )
-    la.load("simulated_depletion").head(9).to_csv(tmp_path / "days.csv", index=False)
-    out = report(tmp_path)
+def test_sections_that_the_data_cannot_support_say_so(scant):
+    out = scant.out
     assert "2qIR needs at least two years" in prose(out, "two_catchabilities")
     assert 'no "commercial_effort" column' in prose(out, "one_catchability").replace(
         "“", '"'
