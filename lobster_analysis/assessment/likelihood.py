@@ -4,7 +4,9 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
+from scipy import special
 
 from .biology import MAIN_MOULT, Parameters, increment, moulting
 from .compiling import compiled
@@ -24,9 +26,11 @@ class Problem(NamedTuple):
     fixed: Any  # NaN where free
     weights: Any  # of PARTS
 
-    def values(self, x: Any) -> Array:
-        free = self.low + (self.high - self.low) * jax.nn.sigmoid(x)
-        return jnp.where(jnp.isnan(self.fixed), free, self.fixed)
+    def values(self, x: Any) -> Any:
+        # Outside compiled code, JAX would compile each step again for each shape of `x`.
+        xp, expit = (jnp, jax.nn.sigmoid) if isinstance(x, Array) else (np, special.expit)
+        free = self.low + (self.high - self.low) * expit(x)
+        return xp.where(xp.isnan(self.fixed), free, self.fixed)
 
 
 def _scaled(index: Index, series: Array) -> Array:

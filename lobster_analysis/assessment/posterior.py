@@ -89,8 +89,8 @@ def chain(
         if i < warmup:
             surplus = float(state.accept_prob) - acceptance
             lengths.append(length * float(np.exp(2 * surplus / np.sqrt(i + 5))))
-        path.append(jax.device_get((place.outward(state.z)[0], state.diverging, state.num_steps)))
-    return tuple(map(np.array, zip(*path, strict=True)))
+        path.append((model[0].outward(state.z)[0], state.diverging, state.num_steps))
+    return tuple(map(np.array, zip(*jax.device_get(path), strict=True)))
 
 
 def _learn(solution: Solution, warmup: int, chains: int, rng: np.random.Generator) -> Coordinates:
