@@ -127,16 +127,20 @@ class Result:
 
     def rows(self, quantity: str | None = None, **keys: Any) -> pd.DataFrame:
         """The rows for one quantity and any keys, without the keys that it does not use."""
-        found = self.table
+        table, chosen = self.table, np.ones(len(self.table), bool)
         wanted = {"quantity": quantity, **keys} if quantity else keys
         for column, value in wanted.items():
-            matches = found[column].isin([value])
+            matches = chosen & table[column].isin([value]).to_numpy(bool)
             if not matches.any():
-                known = listed(found[column].dropna().unique())
+                known = listed(table[column][chosen].dropna().unique())
                 raise KeyError(f"No row has {column} = {value!r}. The table has: {known}.")
-            found = found[matches]
-        unused = [c for c in found if c not in ESTIMATE_COLUMNS and found[c].isna().all()]
-        return found.drop(columns=unused if quantity else []).reset_index(drop=True)
+            chosen = matches
+        found = table.take(np.flatnonzero(chosen))
+        found.index = pd.RangeIndex(len(found))
+        for column in key_columns(found) if quantity else ():
+            if pd.isna(found[column].array).all():
+                del found[column]
+        return found
 
     def row(self, quantity: str | None = None, **keys: Any) -> pd.Series:
         """The one row that the quantity and keys pick out."""
