@@ -140,9 +140,20 @@ class Case:
     removed: Callable | None = None  # the least that the abundance can be
 
 
+_FITS = {}
+
+
+def shared_fit(rows, model="1q"):
+    """Several estimators start from the same fit to the same table."""
+    key = rows.to_csv(), repr(rows.attrs), model
+    if key not in _FITS:
+        _FITS[key] = la.index_removal(rows, model=model)
+    return _FITS[key]
+
+
 def removal(model):
     most = lambda rows: rows.groupby("year").removed.max().to_numpy()  # noqa: E731
-    fit = lambda rows: la.index_removal(rows, model=model)  # noqa: E731
+    fit = lambda rows: shared_fit(rows, model)  # noqa: E731
     return Case(surveys, fit, ("removed",), ("exploitation",), removed=most)
 
 
@@ -168,14 +179,14 @@ CASES = {
     "dispersion_index": Case(trial, lambda t: la.dispersion_index(t, "count", by="bait")),
     **{f"index_removal {model}": removal(model) for model in ("annual", "1q", "2q", "joint")},
     "compare_models": Case(
-        surveys, lambda t: la.compare_models(*(la.index_removal(t, model=m) for m in ("1q", "2q")))
+        surveys, lambda t: la.compare_models(*(shared_fit(t, m) for m in ("1q", "2q")))
     ),
-    "abundance_regression": Case(surveys, lambda t: la.abundance_regression(la.index_removal(t))),
+    "abundance_regression": Case(surveys, lambda t: la.abundance_regression(shared_fit(t))),
     "effort_regression": Case(
-        surveys, lambda t: la.effort_regression(la.index_removal(t)), ("removed",), ("slope",)
+        surveys, lambda t: la.effort_regression(shared_fit(t)), ("removed",), ("slope",)
     ),
     "baranov_catchability": Case(
-        surveys, lambda t: la.baranov_catchability(la.index_removal(t), natural_mortality=0.1)
+        surveys, lambda t: la.baranov_catchability(shared_fit(t), natural_mortality=0.1)
     ),
     "problem_year_abundance": Case(surveys, lambda t: la.problem_year_abundance(t, year=2002)),
     "removal_sensitivity": Case(surveys, la.removal_sensitivity),

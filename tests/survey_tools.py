@@ -41,13 +41,15 @@ def least_deviance(catch, effort, removed, model, rng, starts=8, first_abundance
         abundance[0] = first_abundance or abundance[0]
         exposure = effort * (abundance[:, None] - removed)
         q = catch.sum(axis, keepdims=True) / exposure.sum(axis, keepdims=True)
-        return deviance(catch, effort, removed, abundance, q)
+        slope = 2 * np.exp(x) * (q * effort - catch / (abundance[:, None] - removed)).sum(axis=1)
+        slope[0] *= not first_abundance
+        return deviance(catch, effort, removed, abundance, q), slope
 
     centre = np.log(removed[:, -1])
     bounds = np.c_[centre - 20, centre + 20]
     return min(
         optimize.minimize(
-            objective, centre + shift + rng.normal(size=len(centre)), bounds=bounds
+            objective, centre + shift + rng.normal(size=len(centre)), jac=True, bounds=bounds
         ).fun
         for shift in np.linspace(-4, 5, starts)
     )

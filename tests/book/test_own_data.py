@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from crab_fishery import PLACE, write_crab_fishery
-from pypdf import PdfReader
+from printed import pages_of
 
 import lobster_analysis as la
 from lobster_analysis.book.chapters import read_chapters
@@ -82,9 +82,7 @@ def test_verdicts_follow_the_crabs(crabs, name, verdicts):
 @pytest.mark.slow
 def test_users_text_stays_text(crabs):
     assert "<b>Île" not in (crabs / "change_in_ratio.html").read_text("utf-8")
-    printed = " ".join(
-        " ".join(page.extract_text() for page in PdfReader(crabs / "book.pdf").pages).split()
-    )
+    printed = " ".join(" ".join(page.text for page in pages_of(crabs / "book.pdf")).split())
     for text in (PLACE, "=1+1", "$a_b$ *light*"):
         assert text in prose(crabs, "trap_inhibition")
         assert text in printed

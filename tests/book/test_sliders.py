@@ -10,7 +10,7 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from pypdf import PdfReader
+from printed import pages_of
 
 import lobster_analysis as la
 from lobster_analysis.book import show
@@ -200,9 +200,9 @@ def test_the_still_is_shown_without_scripts_and_in_print(browser, out, page):
 
 
 def test_the_pdf_has_the_stills(out):
-    pages = PdfReader(out / "book.pdf").pages
-    text = " ".join(" ".join(page.extract_text() for page in pages).split())
-    assert sum(len(page.images) for page in pages) == 2
+    pages = pages_of(out / "book.pdf")
+    text = " ".join(" ".join(page.text for page in pages).split())
+    assert sum(page.images for page in pages) == 2
     assert "Figure 1.1 Expected catches" in text and "tickvals" not in text
 
 

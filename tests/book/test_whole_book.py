@@ -9,7 +9,7 @@ import nbformat
 import pytest
 from bs4 import BeautifulSoup
 from PIL import Image
-from pypdf import PdfReader
+from printed import pages_of
 from student import RAW, cells_to_run, has_download
 
 import lobster_analysis as la
@@ -21,6 +21,7 @@ from lobster_analysis.tables.bundled import ROOT
 pytestmark = pytest.mark.slow
 CHAPTERS = read_chapters(ROOT)
 PAGES = [chapter.name for chapter in CHAPTERS]
+SLIDERS = {"trust": 2, "seasons": 1, "change_in_ratio": 1}
 NOTEBOOKS = {c.name: c.notebook for c in CHAPTERS if has_download(c.notebook)}
 
 
@@ -35,11 +36,21 @@ def soup(path):
     return BeautifulSoup(path.read_text("utf-8"), "html.parser")
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_a_page_works_offline_on_a_phone(out, browser, name):
+@pytest.fixture(scope="module")
+def phone(browser):
+    """One tab for all the pages, so that the browser compiles their scripts once."""
     page, problems = browser.new_page(viewport={"width": 390, "height": 800}, offline=True), []
+    page.set_default_timeout(120_000)
     page.on("request", lambda r: r.url.startswith(("file:", "data:")) or problems.append(r.url))
     page.on("requestfailed", lambda request: problems.append(request.url))
+    yield page, problems
+    page.close()
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_and_its_sliders_work_offline_on_a_phone(out, phone, name):
+    page, problems = phone
+    problems.clear()
     page.goto((out / f"{name}.html").as_uri())
     page.wait_for_function(
         "[...document.querySelectorAll('.math')].every(m => m.querySelector('mjx-container'))"
@@ -52,22 +63,13 @@ def test_a_page_works_offline_on_a_phone(out, browser, name):
     )
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert not re.findall(RAW, page.inner_text("article"), re.MULTILINE)
-    page.close()
-
-
-@pytest.mark.parametrize("name, count", {"trust": 2, "seasons": 1, "change_in_ratio": 1}.items())
-def test_each_slider_moves_its_figure(out, browser, name, count):
-    page = browser.new_page(viewport={"width": 390, "height": 800}, offline=True)
-    page.set_default_timeout(120_000)
-    page.goto((out / f"{name}.html").as_uri())
-    for number in range(count):
+    for number in range(SLIDERS.get(name, 0)):
         figure, seen = page.locator("figure.moving").nth(number), []
         for key in ("ArrowLeft", "ArrowRight"):
             figure.get_by_role("slider").press(key)
             seen.append([line.get_attribute("d") for line in figure.locator(".js-line").all()])
         assert all(seen) and seen[0] != seen[1]
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    page.close()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
 def test_every_link_leads_somewhere(out):
@@ -83,8 +85,8 @@ def test_every_link_leads_somewhere(out):
 
 
 def test_the_pdf_has_its_furniture(out):
-    pdf = PdfReader(out / "book.pdf")
-    pages = [page.extract_text() for page in pdf.pages]
+    pdf = pages_of(out / "book.pdf")
+    pages = [page.text for page in pdf]
     assert "Counting Lobsters with Pots" in pages[0]
     assert pages[1].startswith("Contents")
     assert all(re.search(rf"{number}\s*$", text) for number, text in enumerate(pages[1:], 2))
@@ -93,7 +95,7 @@ def test_the_pdf_has_its_furniture(out):
     for mark in ("(3.1)", "Figure 4.2", "Table 4.1", "Transactions of the American"):
         assert mark in whole.replace("\u00a0", " ")
     assert not re.findall(RAW + "|Show code|/home/|/tmp/", whole, re.MULTILINE)
-    assert sum(len(page.annotations or ()) for page in pdf.pages) > 200
+    assert sum(page.links for page in pdf) > 200
 
 
 def test_the_books_figures_are_not_the_small_ones_that_other_tests_draw(out):

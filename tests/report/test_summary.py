@@ -15,7 +15,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
-from pypdf import PdfReader
+from printed import pages_of
 
 import lobster_analysis as la
 from lobster_analysis.book.output import Output
@@ -50,7 +50,7 @@ def tight(text):
 def texts(out):
     page = BeautifulSoup((out / "summary.html").read_text("utf-8"), "html.parser")
     word = ElementTree.fromstring(zipfile.ZipFile(out / "summary.docx").read("word/document.xml"))
-    pdf = "".join(page.extract_text() for page in PdfReader(out / "summary.pdf").pages)
+    pdf = "".join(page.text for page in pages_of(out / "summary.pdf"))
     return [tight(text) for text in (page.body.get_text(), "".join(word.itertext()), pdf)]
 
 
@@ -95,8 +95,8 @@ def test_each_format_has_the_findings_the_comparison_and_the_source(davey):
         assert text.count(tight("more than Poisson counts would")) == 1  # three models fail it
         assert tight("(The same check fails for 2qIR and Annual.)") in text
         assert "imulated" not in text
-    pages = PdfReader(davey / "out/summary.pdf").pages
-    assert len(pages) <= 2 and sum(len(page.images) for page in pages) == 1
+    pages = pages_of(davey / "out/summary.pdf")
+    assert len(pages) <= 2 and sum(page.images for page in pages) == 1
     names = zipfile.ZipFile(davey / "out/summary.docx").namelist()
     assert sum(name.endswith(".png") for name in names) == 1
     page = (davey / "out/summary.html").read_text("utf-8")
