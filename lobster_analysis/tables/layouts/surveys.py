@@ -18,8 +18,7 @@ _PARTS = "add up their catches and their pots (not catch rates), and give the wh
 
 def survey_order(table: pd.DataFrame) -> list[Any]:
     """The surveys' names, earliest first."""
-    named = table["year"].notna().to_numpy() & table["survey"].notna().to_numpy()
-    table = table if named.all() else table[named]
+    table = table.dropna(subset=["year", "survey"])
     names = list(table["survey"].unique())
     if set(names) <= set(SEASONAL_ORDER):
         return [name for name in SEASONAL_ORDER if name in names]
@@ -57,7 +56,7 @@ def one_row_a_survey(table: pd.DataFrame, faults: Faults) -> None:
 
 
 def cumulative_never_falls(table: pd.DataFrame, faults: Faults) -> None:
-    if not (table["year"].notna().to_numpy() & table["survey"].notna().to_numpy()).any():
+    if table[["year", "survey"]].isna().any(axis=1).all():
         return
     rank = table["survey"].map({name: i for i, name in enumerate(survey_order(table))})
     in_time = table.assign(rank=rank).dropna(subset=["year", "rank", "removed"])
