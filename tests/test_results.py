@@ -40,6 +40,6 @@ def test_rows_are_picked_by_key():
 
 
 def test_importing_the_package_loads_nothing_heavy():
-    heavy = "{'matplotlib', 'sphinx', 'jax', 'scipy.stats'} & set(sys.modules)"
+    heavy = "{'matplotlib', 'sphinx', 'jax', 'scipy.linalg', 'scipy.special'} & set(sys.modules)"
     code = f"import sys, lobster_analysis; print({heavy})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

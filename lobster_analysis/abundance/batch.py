@@ -11,8 +11,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import xlogy
 
 from ..results import DataError, Floats, require_choice
 from .solution import NONE_LEFT, TIE, Solution
@@ -202,7 +202,8 @@ def solve_annual(p: Pairs) -> Solved:
     known = (p.removal > 0) & (p.total > 2 * _TRACE)
     theta = np.where(known, np.where(falls, first - second, 0) / p.removal, np.nan)
     level = p.total / (p.effort1 + p.effort2)
-    pooled = xlogy(p.catch1, first / level) + xlogy(p.catch2, second / level)
+    pooled = scipy.special.xlogy(p.catch1, first / level)
+    pooled += scipy.special.xlogy(p.catch2, second / level)
     deviance = 2 * np.where(falls & known, 0, pooled).sum(axis=0)
     return second / theta, theta, deviance, np.ones(len(deviance), bool)
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import scipy
-from scipy import optimize, special
 
 from .. import words
 from ..display import Table
@@ -217,9 +216,9 @@ def baranov_catchability(
 
     def misses(slope: Floats) -> Any:
         fishing = slope * effort / effort.mean()
-        return fishing * special.exprel(-fishing - natural_mortality) - rates
+        return fishing * scipy.special.exprel(-fishing - natural_mortality) - rates
 
-    best = optimize.least_squares(misses, 1.0, bounds=(0, np.inf), xtol=1e-12, gtol=1e-12)
+    best = scipy.optimize.least_squares(misses, 1.0, bounds=(0, np.inf), xtol=1e-12, gtol=1e-12)
     scatter, df = scatter_check(best.fun, rates), len(effort) - 1
     variance = 2 * best.cost / df / (best.jac**2).sum() if scatter.passed else np.nan
     estimate, error = best.x[0] / effort.mean(), np.sqrt(variance) / effort.mean()

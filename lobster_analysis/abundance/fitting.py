@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaln, xlogy
+import scipy
 
 from ..results import DataError, Floats, estimates, require_choice, require_level, stack
 from .checks import check_estimates, check_scatter
@@ -144,8 +144,8 @@ def _statistics(surveys: Surveys, solutions: list[Solution], expected: Floats) -
     parameters = sum(solution.parameters for solution in solutions)
     df = int(surveys.made.sum()) - parameters
     deviance = sum(solution.deviance for solution in solutions)
-    objective = float((xlogy(surveys.catch, expected) - expected).sum())
-    log_likelihood = objective - float(gammaln(surveys.catch + 1).sum())
+    objective = float((scipy.special.xlogy(surveys.catch, expected) - expected).sum())
+    log_likelihood = objective - float(scipy.special.gammaln(surveys.catch + 1).sum())
     return {
         "deviance": deviance,
         "df": df,

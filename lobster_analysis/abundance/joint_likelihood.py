@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg, optimize
-from scipy.special import xlogy
+import scipy
 
 from ..results import Floats
 
@@ -70,10 +69,8 @@ class JointModel:
 
     def start(self) -> Floats:
         point = np.zeros(self.years + self._design.shape[1])
-        offset = np.log(self.expected(point))
-        point[self.years : self.fixed] = linalg.lstsq(
-            self.linear, np.log(self.count + 0.5) - offset
-        )[0]
+        logs, offset = np.log(self.count + 0.5), np.log(self.expected(point))
+        point[self.years : self.fixed] = scipy.linalg.lstsq(self.linear, logs - offset)[0]
         return point
 
     def expected(self, point: Floats) -> Floats:
@@ -82,7 +79,7 @@ class JointModel:
 
     def deviance(self, point: Floats) -> float:
         mean = self.expected(point)
-        misfit = 2 * (xlogy(self.count, self.count / mean) - self.count + mean).sum()
+        misfit = 2 * (scipy.special.xlogy(self.count, self.count / mean) - self.count + mean).sum()
         return float(misfit / self.dispersion + (point[self.fixed :] ** 2).sum())
 
     def slopes(self, point: Floats) -> Floats:
@@ -182,7 +179,7 @@ class Linearised:
     @cached_property
     def contrasts(self) -> Floats:
         sizes = np.linalg.norm(self.design, axis=0)
-        return linalg.null_space((self.design / np.where(sizes > 0, sizes, 1)).T, rcond=1e-10)
+        return scipy.linalg.null_space((self.design / np.where(sizes > 0, sizes, 1)).T, rcond=1e-10)
 
     @property
     def df(self) -> int:
@@ -208,7 +205,8 @@ class Linearised:
             return np.linalg.slogdet(matrix)[1] + y @ z, slope
 
         start, bounds = np.full(free.sum(), 4.0), [(0, 400)] * free.sum()
-        known[free] = np.sqrt(optimize.minimize(objective, start, jac=True, bounds=bounds).x / 100)
+        found = scipy.optimize.minimize(objective, start, jac=True, bounds=bounds)
+        known[free] = np.sqrt(found.x / 100)
         return known[0], known[1]
 
     def jump(self, one: np.ndarray, other: np.ndarray, given: Given) -> tuple[float, float, int]:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import scipy
-from scipy import optimize, special
 
 from .. import results, words
 from ..results import Check, DataError, Floats, Result, estimates, plotting, stack
@@ -240,16 +239,16 @@ def _removal(catch: Floats, effort: Floats, counted: bool, level: float) -> tupl
 
         def score(log_rate: float) -> float:
             rate = np.exp(log_rate)
-            return catch @ (1 / special.exprel(rate * effort)) - rate * escaped
+            return catch @ (1 / scipy.special.exprel(rate * effort)) - rate * escaped
 
-        return np.exp(optimize.brentq(score, -60, 60))
+        return np.exp(scipy.optimize.brentq(score, -60, 60))
 
     def deviance(taken: float) -> float:
         stock, hazard = 1 / taken - earlier, best_rate(taken) * effort
-        caught = special.xlogy(catch, catch / (stock * -np.expm1(-hazard)))
+        caught = scipy.special.xlogy(catch, catch / (stock * -np.expm1(-hazard)))
         return 2 * total * (caught + (stock - catch) * (np.log1p(-catch / stock) + hazard)).sum()
 
-    best = optimize.minimize_scalar(deviance, bounds=_ENDS, options={"xatol": 1e-10})
+    best = scipy.optimize.minimize_scalar(deviance, bounds=_ENDS, options={"xatol": 1e-10})
     rate, dispersion = best_rate(best.x), max(best.fun, 0) / df
     rise = dispersion * scipy.stats.f.ppf(level, 1, df)
     if counted:
@@ -257,7 +256,7 @@ def _removal(catch: Floats, effort: Floats, counted: bool, level: float) -> tupl
         # never narrows the binomial interval. Unsquared, short series cover over 99% of the time.
         rise = max(rise * min(dispersion, 1), scipy.stats.chi2.ppf(level, 1))
     limits = [
-        total / optimize.brentq(lambda taken: deviance(taken) - best.fun - rise, end, best.x)
+        total / scipy.optimize.brentq(lambda taken: deviance(taken) - best.fun - rise, end, best.x)
         if deviance(end) > best.fun + rise
         else beyond
         for end, beyond in zip(_ENDS[::-1], (total, np.inf), strict=True)

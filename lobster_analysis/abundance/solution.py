@@ -12,9 +12,6 @@ from typing import Any
 
 import numpy as np
 import scipy
-from scipy import linalg
-from scipy.optimize import elementwise
-from scipy.special import xlogy
 
 from ..results import Floats
 
@@ -55,7 +52,7 @@ class Likelihood:
     def deviance(self, x: Floats, catch: Floats) -> Floats:
         mean = self.expected(x)
         ratio = catch / np.where(mean > 0, mean, 1)
-        return 2 * (xlogy(catch, ratio) - catch + mean).sum(axis=(-2, -1))
+        return 2 * (scipy.special.xlogy(catch, ratio) - catch + mean).sum(axis=(-2, -1))
 
     def derivatives(self, x: Floats, catch: Floats) -> tuple[Floats, Floats, Floats]:
         """Of half the deviance: gradient, expected information, and the rest of the Hessian."""
@@ -243,7 +240,7 @@ class Solution:
         model = Likelihood(self.catch, cells * 1.0, self.likelihood.to_come, self.likelihood.groups)
         # Survivors with no common ratio to the removals, so that only the design can lose rank.
         x = np.sin(np.arange(1.0, self._weights.shape[1] + 1) ** 2)[None]
-        return linalg.null_space(model.derivatives(x, np.zeros(1))[1][0], rcond=1e-13)
+        return scipy.linalg.null_space(model.derivatives(x, np.zeros(1))[1][0], rcond=1e-13)
 
     @property
     def parameters(self) -> int:
@@ -293,12 +290,15 @@ class Solution:
         size = np.sqrt(np.diag(information)[free])
         scaled = information[np.ix_(free, free)] / np.outer(size, size)
         weights = self._weights[:, free] / size
-        variance = np.einsum("qi,ij,qj->q", weights, linalg.pinvh(scaled, rtol=1e-14), weights)
+        inverse = scipy.linalg.pinvh(scaled, rtol=1e-14)
+        variance = np.einsum("qi,ij,qj->q", weights, inverse, weights)
         errors = np.sqrt(np.abs(variance) / self._units[0])
         return np.where(np.isfinite(self.values), errors, np.nan)
 
     def limits(self, cutoff: float) -> Floats:
         """Profile limits for the logarithms, in two rows: infinite where the interval is open."""
+        from scipy.optimize.elementwise import find_root  # SciPy does not load this on first use
+
         limits = np.full((2, len(self._weights)), np.nan)
         wanted = np.flatnonzero(self.determined)
         if not (cutoff > 0 and len(wanted)):
@@ -335,9 +335,7 @@ class Solution:
         if closed.any():
             bracket = np.minimum(inner, outer)[closed], np.maximum(inner, outer)[closed]
             tolerances = {"xatol": 1e-8, "fatol": 1e-7}
-            root = elementwise.find_root(
-                shortfall, bracket, args=(quantity[closed],), tolerances=tolerances
-            )
+            root = find_root(shortfall, bracket, args=(quantity[closed],), tolerances=tolerances)
             found[closed] = root.x
         limits[:, wanted] = found.reshape(2, -1)
         return limits + self._offsets

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 import scipy
-from scipy import special
 
 from .. import words
 from ..profiles import Sweep
@@ -127,7 +126,7 @@ def moult_timing(df: pd.DataFrame, *, level: float = 0.95) -> MoultTiming:
     limits = sweep.limits(best, rise, others=starts[:0])[0]
     found = np.c_[best, np.where(np.isclose(limits, bounds), [-np.inf, np.inf], limits)]
     peak, spread = MONTH * found[0], MONTH * np.exp(found[1])
-    share, strays = special.expit(found[2]), np.exp(found[3])
+    share, strays = scipy.special.expit(found[2]), np.exp(found[3])
     rivals = peak[0] + around_the_year(MONTH * valleys[depths <= least + rise, 0] - peak[0])
     peak[1:] = min(peak[1], rivals.min()), max(peak[2], rivals.max())
     # Without a season, animals moult at a steady rate, or the answers ignore the dates.
@@ -165,12 +164,12 @@ def moult_timing(df: pd.DataFrame, *, level: float = 0.95) -> MoultTiming:
 def _hazard(x: Floats, times: Floats) -> tuple[Floats, Floats]:
     """Minus the logarithm of the chance of not moulting between two `times`, and its gradient."""
     peak, log_spread, logit_share, log_strays = np.moveaxis(x, -1, 0)[..., None, None]
-    spread, share = MONTH * np.exp(log_spread), special.expit(logit_share)
+    spread, share = MONTH * np.exp(log_spread), scipy.special.expit(logit_share)
     days, (start, end) = np.unique(times, return_inverse=True)
     cycles = YEAR * np.arange(-1, days[-1] // YEAR + 2)
     z = (days - cycles[:, None] - (MONTH * peak) % YEAR) / spread
     density = np.exp(-np.minimum(z**2, 400) / 2) / np.sqrt(2 * np.pi)
-    parts = special.ndtr(z), -density * MONTH / spread, -density * z
+    parts = scipy.special.ndtr(z), -density * MONTH / spread, -density * z
     within, by_peak, by_spread = (part.take(end, -1) - part.take(start, -1) for part in parts)
     missed, by_share = 1 - share * within, (1 - share) * within
     slopes = [(share * part / missed).sum(axis=-2) for part in (by_peak, by_spread, by_share)]

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import scipy
 from numpy.typing import ArrayLike
-from scipy.special import rel_entr
 
 from .. import words
 from ..lines import Line, straight_line
@@ -221,7 +220,8 @@ def g_test(
             expected = samples[:, None] * outcomes / total
             first, second = (total * (1 / margin).sum(axis=0) - 1 for margin in (samples, outcomes))
             williams = 1 + first * second / (6 * total)
-        statistic = (2 * rel_entr(observed, expected).sum(axis=(0, 1)) / williams).clip(0)
+        divergence = scipy.special.rel_entr(observed, expected).sum(axis=(0, 1))
+        statistic = (2 * divergence / williams).clip(0)
     statistic[~(expected > 0).all(axis=(0, 1))] = np.nan
     p_value = scipy.stats.chi2.sf(statistic, 1).clip(_LEAST_P)
     enough = Check(

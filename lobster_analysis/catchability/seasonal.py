@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import scipy
-from scipy import linalg, special
 
 from .. import words
 from ..results import Check, DataError, Floats, Result, estimates, plotting, quietly, require_level
@@ -196,7 +195,7 @@ def seasonal_catchability(
     coefficients = np.linalg.lstsq(base[first], observed[first])[0]
     left = observed - base @ coefficients
     scale = float(np.linalg.norm(left)) + 1e-12 * observed.max()
-    search = Search(curves, left / scale, base[:, :0] if two_stage else linalg.orth(base))
+    search = Search(curves, left / scale, base[:, :0] if two_stage else scipy.linalg.orth(base))
     optima, misfit = search.optima()
     timing, amplitudes = search.timings(optima[0]), scale * search.amplitudes(optima[0])
     events = amplitudes @ curves.event_columns(timing[None], curves.days)[0]
@@ -253,7 +252,8 @@ def _streaks(residuals: Floats, days: Floats) -> float:
     """The correlation of each date's residual with the next, or 0 if it could be chance."""
     means = pd.Series(residuals).groupby(days).mean().to_numpy()
     correlation = means[1:] @ means[:-1] / (means @ means + 1e-300)
-    return float(correlation) if correlation > -special.ndtri(CHANCE) / len(means) ** 0.5 else 0
+    by_chance = -scipy.special.ndtri(CHANCE) / len(means) ** 0.5
+    return float(correlation) if correlation > by_chance else 0
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import scipy
-from scipy import optimize
 
 from ..results import Check, Floats, estimates, listed
 from ..words import number
@@ -40,7 +39,7 @@ class Search:
         visible = np.abs(columns).max(axis=1, initial=0) > 1e-9
         found = np.zeros(len(columns))
         if visible.any():
-            found[visible] = optimize.nnls(columns[visible].T, self.target)[0]
+            found[visible] = scipy.optimize.nnls(columns[visible].T, self.target)[0]
         return found
 
     def residuals(self, points: Floats) -> Floats:

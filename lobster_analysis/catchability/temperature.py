@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import scipy
-from scipy import linalg, optimize, special
 
 from .. import words
 from ..lines import Line, straight_line
@@ -147,7 +146,7 @@ def temperature_cycle(
     chances = 1 if period else 1 + 3 * np.ptp(days) * (1 / PERIODS[0] - 1 / PERIODS[1])
     ratio = amplitude**2 * np.linalg.pinv(covariance[2:4, 2:4])[0, 0] / 2
     margin = scipy.stats.t.ppf((1 + level) / 2, freedom) * errors
-    cyclic = amplitude > 1e-9 and special.fdtrc(2, freedom, ratio) * chances < CHANCE
+    cyclic = amplitude > 1e-9 and scipy.special.fdtrc(2, freedom, ratio) * chances < CHANCE
     value = np.array([start, trend, amplitude, warmest % YEAR, length])
     lower, upper = value - margin, value + margin
     lower[2] = max(lower[2], 0) * cyclic
@@ -202,10 +201,10 @@ def _covariance(design: Floats, residual: Floats, months: Floats) -> tuple[Float
         bands = np.array([-carried, np.ones_like(carried)]) / np.sqrt(1 - carried**2)
         white = bands[1, :, None] * values + bands[0, :, None] * np.roll(values, 1, axis=0)
         *sizes, scatter = np.abs(np.diag(np.linalg.qr(white, "r"))) + 1e-30
-        effect = scatter * linalg.solve_banded((0, 1), bands, weights)
+        effect = scatter * scipy.linalg.solve_banded((0, 1), bands, weights)
         covariances.append(effect.T @ effect / freedom)
         support.append(np.log(bands[1]).sum() - np.log(sizes).sum() - freedom * np.log(scatter))
-    return np.average(covariances, axis=0, weights=special.softmax(support)), freedom
+    return np.average(covariances, axis=0, weights=scipy.special.softmax(support)), freedom
 
 
 def _columns(days: Floats, period: float) -> Floats:
@@ -223,7 +222,7 @@ def _best_period(days: Floats, values: Floats) -> float:
     periods = 1 / np.linspace(1 / PERIODS[0], 1 / PERIODS[1], steps)
     best = int(np.argmin([misfit(period) for period in periods]))
     bounds = periods[max(best - 1, 0)], periods[min(best + 1, steps - 1)]
-    return float(optimize.minimize_scalar(misfit, bounds=bounds).x)
+    return float(scipy.optimize.minimize_scalar(misfit, bounds=bounds).x)
 
 
 class _Regression(Line):

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import scipy
-from scipy import linalg, optimize, special
 
 from .. import words
 from ..results import Check, DataError, Floats, Result, estimates, listed, require_level
@@ -99,7 +98,7 @@ def rate_ratios(
     # Zeros that the model can fit exactly send coefficients to infinity, and say nothing of the
     # rest. So fit the other rows, in the directions that they determine.
     kept = (counts > 0) | (design @ _fit(counts, design, _POISSON).x > -11)
-    basis = linalg.orth(design[kept].T)
+    basis = scipy.linalg.orth(design[kept].T)
     rows, basis = (counts[kept], design[kept] @ basis), basis[: len(names)]
     finite, freedom = (basis**2).sum(axis=1) > 1 - 1e-8, kept.sum() - basis.shape[1]
     alpha = clumping = _clumping(*rows, adjusted=False)
@@ -142,16 +141,18 @@ def _fit(counts: Floats, design: Floats, alpha: float, offset: Any = 0) -> Any:
     def loss(beta: Floats) -> tuple[float, Floats]:
         odds = design @ beta + shift
         value = counts @ np.logaddexp(0, -odds) + size * np.logaddexp(0, odds).sum()
-        return value, design.T @ ((counts + size) * special.expit(odds) - counts)
+        return value, design.T @ ((counts + size) * scipy.special.expit(odds) - counts)
 
     def curvature(beta: Floats) -> Floats:
-        share = special.expit(design @ beta + shift)
+        share = scipy.special.expit(design @ beta + shift)
         return design.T * ((counts + size) * share * (1 - share)) @ design
 
     start = np.linalg.lstsq(design, np.log(counts + 0.5) - offset, rcond=None)[0]
-    fit = optimize.minimize(loss, start, jac=True, hess=curvature, method="trust-ncg", tol=1e-7)
-    fit.information = design.T * (size * special.expit(design @ fit.x + shift)) @ design
-    fit.fun += (special.betaln(size, counts + 1) + np.log(size + counts)).sum()
+    fit = scipy.optimize.minimize(
+        loss, start, jac=True, hess=curvature, method="trust-ncg", tol=1e-7
+    )
+    fit.information = design.T * (size * scipy.special.expit(design @ fit.x + shift)) @ design
+    fit.fun += (scipy.special.betaln(size, counts + 1) + np.log(size + counts)).sum()
     return fit
 
 
@@ -162,7 +163,7 @@ def _clumping(counts: Floats, design: Floats, adjusted: bool) -> float:
         fit = _fit(counts, design, np.exp(log_alpha))
         return fit.fun + adjusted * np.linalg.slogdet(fit.information)[1] / 2
 
-    best = optimize.minimize_scalar(loss, bounds=(-10, 8), options={"xatol": 1e-4})
+    best = scipy.optimize.minimize_scalar(loss, bounds=(-10, 8), options={"xatol": 1e-4})
     return float(np.exp(best.x)) if best.fun < loss(np.log(_POISSON)) else _POISSON
 
 
@@ -176,5 +177,5 @@ def _one_sided(counts: Floats, design: Floats, i: int, alpha: float, level: floa
     below, above = excess(-_FAR) < 0, excess(_FAR) < 0
     if below == above:
         return -np.inf, np.nan, np.inf
-    limit = optimize.brentq(excess, -_FAR, _FAR, xtol=1e-6)
+    limit = scipy.optimize.brentq(excess, -_FAR, _FAR, xtol=1e-6)
     return (-np.inf, -np.inf, limit) if below else (limit, np.inf, np.inf)

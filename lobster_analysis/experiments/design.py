@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from .. import words
 from ..results import Check, DataError, Floats, Result, as_list, listed, plotting
@@ -166,7 +166,7 @@ def _strong_blocks(others: pd.DataFrame, residuals: pd.Series) -> Iterator[Any]:
         levels, total = others[name].astype(str).fillna(""), (residuals**2).sum()
         left = ((residuals - residuals.groupby(levels).transform("mean")) ** 2).sum()
         between, within = levels.nunique() - 1, len(levels) - levels.nunique()
-        if left < total / 2 and special.betainc(within / 2, between / 2, left / total) < 1e-3:
+        if left < total / 2 and scipy.special.betainc(within / 2, between / 2, left / total) < 1e-3:
             yield name
 
 

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import scipy
 from numpy.typing import ArrayLike
-from scipy import linalg
 
 from .. import words
 from ..results import Check, DataError, Floats, Result, listed, require_choice, require_level
@@ -209,7 +208,7 @@ def tukey_hsd(
 
     # scipy.stats.tukey_hsd takes neither blocks nor a group of one.
     a, b = np.triu_indices(groups.shape[1], 1)
-    solver = linalg.pinv(design)
+    solver = scipy.linalg.pinv(design)
     weights = solver[a] - solver[b]
     difference = weights @ values
     difference[np.abs(difference) < 1e-12 * np.abs(values).max()] = 0  # rounding error
@@ -253,7 +252,7 @@ def _contrasts(factor: pd.Series) -> Floats:
 
 def _residuals(values: Floats, *columns: Any) -> tuple[Floats, int]:
     """What least squares leaves, and its degrees of freedom."""
-    basis = linalg.orth(np.column_stack([np.ones(len(values)), *columns]))
+    basis = scipy.linalg.orth(np.column_stack([np.ones(len(values)), *columns]))
     return values - basis @ (basis.T @ values), len(values) - basis.shape[1]
 
 

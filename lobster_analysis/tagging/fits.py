@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
-from scipy.special import chdtrc, chdtri, xlogy
+import scipy
 
 from .. import words
 from ..profiles import Sweep
@@ -53,7 +52,7 @@ class Model:
         never = 1 - recovery - survival * later
         safe = np.maximum(never, 1e-4)
         past = never / safe - 1  # there the logarithm goes on as a parabola, to lead a search back
-        fit = xlogy(caught, recovery) + xlogy(outlived, survival)
+        fit = scipy.special.xlogy(caught, recovery) + scipy.special.xlogy(outlived, survival)
         fit += lost * (np.log(safe) + past - past**2 / 2)
         weight = lost * (1 - past) / safe
         for j in range(1, len(lost)):
@@ -83,11 +82,11 @@ class Model:
         generic = 0.25 + 0.1 * np.sin(np.arange(size) ** 2) + 1e-20j * np.eye(size)
         cells = self.releases.chances(*self.rates(generic)[:2])[:, self.releases.released > 0]
         slopes = (1e20 * cells.imag / np.maximum(cells.real, 1e-200)).reshape(size, -1)
-        return linalg.null_space(slopes.T, rcond=1e-9)
+        return scipy.linalg.null_space(slopes.T, rcond=1e-9)
 
     def estimates(self, level: float) -> pd.DataFrame:
-        x = self.best
-        limits, flat = self.sweep.limits(x, chdtri(1, 1 - level), self.point(self.guesses[1:]))
+        x, rise = self.best, scipy.special.chdtri(1, 1 - level)
+        limits, flat = self.sweep.limits(x, rise, self.point(self.guesses[1:]))
         value, lower, upper = self.natural(np.c_[x, limits].T)
         free, error = (value > 0) & (value < self.most), np.full(len(x), np.nan)
         information = self.sweep.derivatives(x)[1][np.ix_(free, free)] / 2
@@ -113,13 +112,13 @@ class Model:
         expected, sparse = chances * released, chances * released < 2
         seen, due = (np.r_[a[~sparse], (a * sparse).sum(axis=1)] for a in (counts, expected))
         kept, parameters = (due > 1e-3) | (seen > 0), len(self.best) - self.confounding.shape[1]
-        fit = xlogy(counts, chances).sum()
+        fit = scipy.special.xlogy(counts, chances).sum()
         cells = {"returned": counts.astype(int), "expected": expected}
         return one.long(**cells, released=(released + 0 * counts).astype(int)), {
             "log_likelihood": fit,
             "parameters": parameters,
             "aic": 2 * parameters - 2 * fit,
-            "deviance": 2 * (xlogy(counts, counts / released.clip(1)).sum() - fit),
+            "deviance": 2 * (scipy.special.xlogy(counts, counts / released.clip(1)).sum() - fit),
             "chi_squared": ((seen - due)[kept] ** 2 / due[kept]).sum(),
             "df": max(kept.sum() - np.count_nonzero(released) - parameters, 0),
         }
@@ -233,14 +232,15 @@ class ReportingProfile(Result):
     def _plot_profile(self) -> "plotting.Figure":
         """The profile, and the mortalities that go with the rates that it accepts."""
         figure, axes = plotting.panels(1, 3, height=2.5, sharex=True)
+        accepted = scipy.special.chdtri(1, 0.05)
         for i, rows in enumerate(_each(self.table.sort_values("reporting_rate"))):
             rates, style = rows["reporting_rate"], {"linestyle": ["-", "--", "-."][i % 3]}
             axes[0].plot(rates, rows["rise"], label=f" {_name(rows)}", **style)
             for ax, name in zip(axes[1:], ["fishing_mortality", "natural_mortality"], strict=True):
-                ax.plot(rates, rows[name].where(rows["rise"] < chdtri(1, 0.05)), ".", markersize=3)
+                ax.plot(rates, rows[name].where(rows["rise"] < accepted), ".", markersize=3)
                 ax.set_ylabel(self._heading(name))
                 ax.axhline(0, alpha=0)
-        axes[0].axhline(chdtri(1, 0.05), color=plotting.GREY, linestyle=":")
+        axes[0].axhline(accepted, color=plotting.GREY, linestyle=":")
         axes[0].set(ylabel="Deviance above the best fit", ylim=(0, 15), xscale="log")
         axes[0].set_xticks([0.03, 0.1, 0.3, 1], ["3%", "10%", "30%", "100%"])
         figure.supxlabel("Reporting rate")
@@ -321,7 +321,7 @@ def _reporting(row: pd.Series) -> str:
 
 def _p_value(statistics: dict[str, float]) -> float:
     df = statistics["df"]
-    return float(chdtrc(df, statistics["chi_squared"])) if df else np.nan
+    return float(scipy.special.chdtrc(df, statistics["chi_squared"])) if df else np.nan
 
 
 def _on_edge(rows: pd.DataFrame) -> pd.Series:
