@@ -67,6 +67,15 @@ class JointModel:
         scaled = (sd * columns for sd, columns in zip(self.spreads, self.effects, strict=True))
         return np.hstack([self.linear, *scaled])
 
+    @cached_property
+    def _stocks(self) -> Floats:
+        """Which year's stock each legal count is of."""
+        return np.eye(self.years)[self.year] * self.legal[:, None]
+
+    @cached_property
+    def _random(self) -> Floats:
+        return (np.arange(self.years + self._design.shape[1]) >= self.fixed) * 1.0
+
     def start(self) -> Floats:
         point = np.zeros(self.years + self._design.shape[1])
         logs, offset = np.log(self.count + 0.5), np.log(self.expected(point))
@@ -85,30 +94,32 @@ class JointModel:
     def slopes(self, point: Floats) -> Floats:
         """Of the log expected counts."""
         left = np.exp(point[self.year])
-        share = self.legal * left / (left + self.to_come)
-        return np.hstack([share[:, None] * np.eye(self.years)[self.year], self._design])
+        share = left / (left + self.to_come)
+        return np.concatenate([share[:, None] * self._stocks, self._design], axis=1)
 
     def information(self, point: Floats) -> tuple[Floats, Floats]:
         """Fisher's information and the score, penalty included."""
         mean, slopes = self.expected(point), self.slopes(point)
-        random = np.arange(len(point)) >= self.fixed
-        score = slopes.T @ (self.count - mean) / self.dispersion - random * point
-        return (slopes.T * mean / self.dispersion) @ slopes + np.diag(random + 1e-12), score
+        information = (slopes.T * (mean / self.dispersion)) @ slopes
+        information.flat[:: len(point) + 1] += self._random + 1e-12
+        return information, (self.count - mean) @ slopes / self.dispersion - self._random * point
 
     def lowest(self, point: Floats, held: int | None = None) -> tuple[Floats, float]:
         """Fisher scoring, which is many times quicker here than a general search."""
         damping, index = 1e-9, np.arange(len(point))
         reach = np.where(index < self.years, REACH, np.where(index < self.fixed, 4 * REACH, np.inf))
-        value = self.deviance(point := point.clip(-reach, reach))
+        least, unit = -reach, np.eye(len(point))
+        value = self.deviance(point := point.clip(least, reach))
         for _ in range(300):
             information, score = self.information(point)
             free = (index != held) & ~((np.abs(point) >= reach) & (score * point > 0))
-            matrix, trial = information[free][:, free], point.copy()
+            information[~free] = information[:, ~free] = score[~free] = 0
             while damping < 1e9:
-                step = np.linalg.solve(matrix + damping * np.eye(len(matrix)), score[free])
-                trial[free] = point[free] + step
-                trial = trial.clip(-reach, reach)
-                if np.abs(step).max() < 3 and (gain := value - self.deviance(trial)) >= 0:
+                # LAPACK's own call takes a third of the time of NumPy's, for so small a matrix.
+                _, step, singular = scipy.linalg.lapack.dposv(information + damping * unit, score)
+                trial = (point + step).clip(least, reach)
+                short = not singular and np.abs(step).max() < 3
+                if short and (gain := value - self.deviance(trial)) >= 0:
                     break
                 damping = max(10 * damping, 1e-6)
             else:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...results import Check
@@ -18,7 +19,8 @@ _PARTS = "add up their catches and their pots (not catch rates), and give the wh
 
 def survey_order(table: pd.DataFrame) -> list[Any]:
     """The surveys' names, earliest first."""
-    table = table.dropna(subset=["year", "survey"])
+    if table["year"].hasnans or table["survey"].hasnans:
+        table = table.dropna(subset=["year", "survey"])
     names = list(table["survey"].unique())
     if set(names) <= set(SEASONAL_ORDER):
         return [name for name in SEASONAL_ORDER if name in names]
@@ -56,10 +58,12 @@ def one_row_a_survey(table: pd.DataFrame, faults: Faults) -> None:
 
 
 def cumulative_never_falls(table: pd.DataFrame, faults: Faults) -> None:
-    if table[["year", "survey"]].isna().any(axis=1).all():
-        return
-    rank = table["survey"].map({name: i for i, name in enumerate(survey_order(table))})
-    in_time = table.assign(rank=rank).dropna(subset=["year", "rank", "removed"])
+    rank = pd.Index(survey_order(table)).get_indexer(table["survey"])
+    year, removed = (table[name].to_numpy(float, na_value=np.nan) for name in ("year", "removed"))
+    order = np.lexsort((rank, year))
+    if ((np.diff(removed[order]) >= 0) | (np.diff(year[order]) != 0)).all():
+        return  # as for most tables, and much quicker than looking at each stock
+    in_time = table.assign(rank=rank)[rank >= 0].dropna(subset=["year", "removed"])
     season = [*separating(table, STOCKS), "year"]
     in_time = in_time.drop_duplicates([*season, "rank"]).sort_values(["year", "rank"])
     earlier = in_time.groupby(season, observed=True)["removed"].shift().reindex(table.index)
@@ -113,23 +117,27 @@ def misleads(checks: Iterable[Check]) -> bool:
 def survey_design(table: pd.DataFrame) -> list[Check]:
     if table.duplicated(["year", "survey"]).any():
         return [one_stock(table)]
-    removed = table.pivot(index="year", columns="survey", values="removed")[survey_order(table)]
-    least, most, repeats = removed.min(axis=1), removed.max(axis=1), removed.count()
-    strays = repeats.index[(repeats == 1) & (repeats.max() > 2)]
+    names = pd.Index(survey_order(table))
+    years, row = np.unique(table["year"], return_inverse=True)
+    removed = np.full((len(years), len(names)), np.nan)
+    removed[row, names.get_indexer(table["survey"])] = table["removed"]
+    least, most, made = np.nanmin(removed, 1), np.nanmax(removed, 1), ~np.isnan(removed)
+    repeats = made.sum(axis=0)
+    stray = (repeats == 1) & (repeats.max() > 2)
     # A survey in the middle can be lost without changing the time that a year's estimates cover.
-    usual = repeats.index[~repeats.index.isin(strays) & (repeats.max() > 1)]
-    ends = removed[usual[:1].union(usual[-1:], sort=False)]
-    lost = [f"{year} {name}" for year, row in ends.iterrows() for name in row.index[row.isna()]]
-    start = (least - most.shift())[1:].where(least > 0)
-    carried = start.index[(start == 0) | ((start >= 0).all() & (len(start) > 1))]
-    unfished = removed.index[(least == most) & ends.notna().all(axis=1)]
-    blank = table[table.filter(["catch", "catch_rate"]).isna().all(axis=1)]
-    skipped = sorted(blank["year"].astype(str) + " " + blank["survey"].astype(str))
+    usual = np.flatnonzero(~stray & (repeats.max() > 1))
+    ends = np.union1d(usual[:1], usual[-1:])
+    lost = [f"{years[i]} {names[ends[j]]}" for i, j in np.argwhere(~made[:, ends])]
+    start = np.where(least[1:] > 0, least[1:] - most[:-1], np.nan)
+    carried = years[1:][(start == 0) | ((start >= 0).all() & (len(start) > 1))]
+    unfished, strays = years[(least == most) & made[:, ends].all(axis=1)], names[stray]
+    blank = table.filter(["catch", "catch_rate"]).isna().to_numpy().all(axis=1)
+    skipped = sorted(f"{years[row[i]]} {table['survey'].iloc[i]}" for i in np.flatnonzero(blank))
     return [
         one_stock(table),
         Check(
             _RESTARTS,
-            carried.empty,
+            not len(carried),
             f"In {listed(carried)} the removals seem to run on from the year before, which "
             "inflates the stock. Count each year's from its own first survey.",
         ),
@@ -155,7 +163,7 @@ def survey_design(table: pd.DataFrame) -> list[Check]:
         ),
         Check(
             "every year has a removal",
-            unfished.empty,
+            not len(unfished),
             f"The table shows no removal after the first row of {listed(unfished)}, so any "
             "estimate there rests on other years' catchability. If there was fishing, enter its "
             "catch; if that is not known, keep only the year's first row.",
