@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 from xdist.scheduler import LoadFileScheduling
 
+from lobster_analysis.book.kernels import XLA_FLAGS
+
 matplotlib.use("Agg")
 
 OUTSIDE = Path(os.environ.get("LOBSTER_OUTSIDE_DATA", Path(__file__).parents[2] / "shared/outside"))
@@ -52,6 +54,7 @@ def pytest_configure(config):
         # Each core has a worker, so XLA's own threads would only compete with them.
         PJRT_NPROC="1",
         JAX_CPU_ENABLE_ASYNC_DISPATCH="0",
+        XLA_FLAGS=XLA_FLAGS,
         MALLOC_TOP_PAD_=str(2**26),
     )
 

@@ -1,7 +1,8 @@
 """Growth, maturity and vulnerability, given the parameters.
 
 Arrays run over seasons (autumn-winter, spring-summer), then stages (male, immature female, mature
-female), then size classes.
+female), then size classes. Arrays are joined or multiplied where they could be indexed, since the
+gradient of an index is slow to compile.
 """
 
 from typing import NamedTuple
@@ -9,12 +10,11 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.nn import softplus
+from jax.nn import one_hot, softplus
 from jax.scipy.special import expit, ndtr
 
 from .inputs import Stock
 
-SEX_OF_STAGE = np.array([0, 1, 1])
 # Every female moults as autumn-winter opens, and every male as spring-summer does.
 MAIN_MOULT = np.array([[False, True], [True, False]])
 CORNER = 0.25
@@ -52,6 +52,9 @@ class Biology(NamedTuple):
     survival: Array  # of natural mortality, for half a year
     recruits: Array  # by size, of each sex, in an average half-year
 
+    def vulnerability_in(self, epochs: Array) -> Array:
+        return jnp.tensordot(one_hot(epochs, len(self.vulnerability)), self.vulnerability, 1)
+
 
 def increment(p: Parameters, size: Array) -> Array:
     """The expected growth at one moult. The last three axes are period, sex and size."""
@@ -66,6 +69,10 @@ def moulting(p: Parameters, size: Array, width: Array, main: Array | np.ndarray)
     return jnp.where(main[..., None], 1, small)
 
 
+def _by_stage(by_sex: Array) -> Array:
+    return jnp.concatenate([by_sex, by_sex[:, :, 1:]], axis=2)
+
+
 def biology(p: Parameters, stock: Stock) -> Biology:
     sizes, width = stock.sizes, stock.sizes[1] - stock.sizes[0]
     target = sizes + increment(p, sizes)
@@ -76,12 +83,12 @@ def biology(p: Parameters, stock: Stock) -> Biology:
 
     past_peak = sizes - stock.selectivity_peak[:, None]
     variance = jnp.where(past_peak < 0, p.selectivity_left[..., None], p.selectivity_right[:, None])
-    selectivity = jnp.exp(-(past_peak**2) / (2 * variance))[:, None, SEX_OF_STAGE]
+    selectivity = _by_stage(jnp.exp(-(past_peak**2) / (2 * variance))[:, None])
     v = p.vulnerability
-    by_season = jnp.array([[v[0], v[1], v[2]], [1, v[3], v[3]]])
+    by_season = jnp.concatenate([v[:3], jnp.ones(1), v[3:], v[3:]]).reshape(2, 3)
     by_season /= jnp.where(v.max() > 1, v.max(), 1)  # so that no rate takes more than is there
     return Biology(
-        growth[:, :, SEX_OF_STAGE],
+        _by_stage(growth),
         increment(p, sizes),
         expit(np.log(19) * (sizes - p.maturity_50) / p.maturity_95),
         selectivity * by_season[..., None],

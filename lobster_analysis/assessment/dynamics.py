@@ -43,16 +43,19 @@ def equilibrium(life: Biology, survival: Array, period: int = -1) -> Array:
     """The numbers in each season that repeat from year to year, given each season's survival."""
     growth = life.growth[:, period]
 
-    def steady(stage: int, staying: Any, inflow: Array) -> Array:
-        into = survival[::-1, stage, :, None] * growth[:, stage] * staying
+    def steady(living: Array, growing: Array, staying: Any, inflow: Array) -> Array:
+        into = living[::-1, :, None] * growing * staying
         cycle = jnp.eye(len(life.recruits)) - into[1] @ into[0]
         first = jnp.linalg.solve(cycle.T, inflow[1] @ into[0] + inflow[0])
         return jnp.stack([first, first @ into[1] + inflow[1]])
 
     recruits = jnp.stack([life.recruits] * 2)
-    immature = steady(1, 1 - life.maturing, recruits * (1 - life.maturing))
-    grown = jnp.einsum("sf,sft->st", (immature * survival[:, 1])[::-1], growth[:, 1]) + recruits
-    return jnp.stack([steady(0, 1, recruits), immature, steady(2, 1, grown * life.maturing)], 1)
+    staying = 1 - life.maturing * jnp.array([[0], [1]])
+    inflow = recruits[:, None] * staying  # of males and of immature females
+    young = jax.vmap(steady, (1, 1, 0, 1), 1)(survival[:, :2], growth[:, :2], staying, inflow)
+    grown = jnp.einsum("sf,sft->st", (young[:, 1] * survival[:, 1])[::-1], growth[:, 1]) + recruits
+    mature = steady(survival[:, 2], growth[:, 2], 1, grown * life.maturing)
+    return jnp.concatenate([young, mature[:, None]], 1)
 
 
 def unfished(life: Biology, period: int = -1) -> Array:
@@ -90,7 +93,7 @@ def advance(
         return numbers, [jnp.stack(pair) for pair in zip(*seasons, strict=True)]
 
     survivors, by_year = jax.lax.scan(
-        year, start, (catch, legal, life.vulnerability[epoch], period, recruitment)
+        year, start, (catch, legal, life.vulnerability_in(epoch), period, recruitment)
     )
     return History(*by_year, survivors)  # type: ignore[call-arg]
 

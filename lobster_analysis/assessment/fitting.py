@@ -147,7 +147,7 @@ def assess(
     solution = replace(solution, level=level, mode=mode, root=root)
     solution = replace(solution, centre=values[0], draws=values[1:])
     # The posterior is all but zero where the catch cannot be taken, which a normal curve misses.
-    too_hard = solution.over_draws(trajectory)[-1].max(axis=(1, 2)) > settings.largest_rate
+    too_hard = solution.over_draws(trajectory).wanted.max(axis=(1, 2)) > settings.largest_rate
     solution = solution.keeping(~too_hard[1:] | too_hard[0])
     checks = [
         one_stock(*tables.values()),

@@ -68,8 +68,8 @@ def evaluate(values: Array, stock: Stock, seen: Observations) -> tuple[Array, di
             predicted[name] = _scaled(index, series[name])
             parts[name] = (((index.log_value - predicted[name]) / index.sd) ** 2).sum() / 2
     if seen.lengths is not None:
-        year, season = seen.lengths.at // 2, seen.lengths.at % 2
-        caught = past.numbers[year, season] * life.vulnerability[stock.epoch[year], season]
+        in_pots = past.numbers * life.vulnerability_in(stock.epoch)
+        caught = in_pots.reshape(-1, *past.survivors.shape)[seen.lengths.at]
         predicted["lengths"] = caught / caught.sum(axis=(1, 2), keepdims=True)
         parts["lengths"] = _robust_normal(seen.lengths, predicted["lengths"])
     if seen.tags is not None:

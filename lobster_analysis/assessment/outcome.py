@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -187,11 +187,18 @@ def mode_of(fit: Assessment) -> Solution:
     return fit._solution
 
 
-def trajectory(values: Floats, stock: Stock) -> tuple[Any, ...]:
-    """Legal-sized and vulnerable biomass, recruitment, and the rates that the catches need."""
+class Trajectory(NamedTuple):
+    biomass: Any  # of legal-sized animals, as each year opens
+    vulnerable: Any
+    recruitment: Any
+    wanted: Any  # the rates that the catches need
+    survivors: Any
+
+
+def trajectory(values: Floats, stock: Stock) -> Trajectory:
     _, past, recruitment = run(values, stock)
     biomass = legal_sized_biomass(np.asarray(past.numbers)[:, 0], stock)  # type: ignore[arg-type]
-    return biomass, past.legal_biomass, recruitment, past.wanted
+    return Trajectory(biomass, past.legal_biomass, recruitment, past.wanted, past.survivors)
 
 
 def rates_in_range(table: pd.DataFrame) -> Check:
@@ -209,7 +216,7 @@ def report(
     title: str, solution: Solution, checks: list[Check], statistics: dict[str, float]
 ) -> Assessment:
     stock, years = solution.problem.stock, solution.years
-    biomass, vulnerable, recruitment, wanted = solution.over_draws(trajectory)
+    biomass, vulnerable, recruitment, wanted, _ = solution.over_draws(trajectory)
     every = np.vstack([solution.centre, solution.draws])
     halves: dict[str, Any] = {"year": np.repeat(years, 2), "season": HALF_YEARS * len(years)}
     named = {n: v for n, v in zip(solution.names, every.T, strict=True) if "recruitment_" not in n}

@@ -77,7 +77,7 @@ def _biomass(problem: Problem, x: Floats, root: Floats | None) -> tuple[Floats, 
     if root is not None:
         steps[1:, np.isnan(problem.fixed)] = 1e-5 * root.T
     nearby = np.asarray(problem.values(x + steps))
-    near = np.log([trajectory(values, problem.stock)[0] for values in nearby])
+    near = np.log([trajectory(values, problem.stock).biomass for values in nearby])
     slopes = (near[1:] - near[0]) / 1e-5
     return np.exp(near[0]) * (np.nan if root is None else 1), slopes.T @ slopes
 

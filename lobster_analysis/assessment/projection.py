@@ -12,10 +12,11 @@ from jax import Array
 from ..results import Check, DataError, Floats, Result, Seed, require_count, require_level, stack
 from ..words import counted, number, percent
 from . import pictures
+from .biology import Parameters, biology
 from .compiling import compiled
-from .dynamics import advance, legal_sized_biomass, run
+from .dynamics import advance, legal_sized_biomass
 from .inputs import Stock
-from .outcome import ENOUGH_DRAWS, Assessment, StockResult, rates_in_range, solution_of
+from .outcome import ENOUGH_DRAWS, Assessment, StockResult, rates_in_range, solution_of, trajectory
 from .reference import chance_of, points_at, yield_peaks
 from .solution import Solution
 
@@ -74,7 +75,8 @@ class Decisions(StockResult):
 
 
 @compiled
-def _future(life: Any, start: Array, stock: Stock, catch: Array, recruitment: Array) -> Any:
+def _future(values: Array, start: Array, stock: Stock, catch: Array, recruitment: Array) -> Any:
+    life = biology(Parameters.of(values, stock), stock)
     today = catch, stock.legal[-1], stock.epoch[-1], stock.growth_period[-1]
     last = (jnp.stack([x] * len(recruitment)) for x in today)
     ahead = advance(life, stock, start, *last, recruitment)  # type: ignore[call-arg]
@@ -98,13 +100,15 @@ def _futures(solution: Solution, plans: list[Floats], years: int, rng: Seed) -> 
     Every plan meets the same recruitment, so that chance does not blur their differences.
     """
     require_count("years", years)
-    stock, sd = solution.problem.stock, solution.settings.recruitment_sd
-    draws = solution.draws if len(solution.draws) else np.tile(solution.centre, (500, 1))
+    stock, sd = solution.on_device.stock, solution.settings.recruitment_sd
+    rows = np.arange(1, 1 + len(solution.draws)) if len(solution.draws) else np.zeros(500, int)
+    draws = np.vstack([solution.centre, solution.draws])[rows]
+    starts = solution.over_draws(trajectory).survivors[rows]
     recruitment = np.random.default_rng(rng).lognormal(-(sd**2) / 2, sd, (len(draws), years + 1))
-    paths = []
-    for values, recruits in zip(draws, recruitment, strict=True):
-        life, past, _ = run(values, stock)
-        paths.append([_future(life, past.survivors, stock, plan, recruits) for plan in plans])
+    paths = [
+        [_future(values, start, stock, plan, recruits) for plan in plans]
+        for values, start, recruits in zip(draws, starts, recruitment, strict=True)
+    ]
     return tuple(
         np.array([[one[i] for one in draw] for draw in paths]).swapaxes(0, 1) for i in (0, 1)
     )

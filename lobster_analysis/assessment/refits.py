@@ -96,7 +96,7 @@ def mortality_profile(fit: Assessment, *, rates: Sequence[float] | None = None) 
             total -= solution.free[1] * np.log(share * (1 - share) + 1e-300)
             found = pd.Series(np.asarray(parts) * problem.weights, PARTS)[sources]
             found["priors"], found["total"] = float(total) - found.sum(), float(total)
-            found["biomass"] = float(trajectory(np.asarray(held.values(x)), problem.stock)[0][-1])
+            found["biomass"] = float(trajectory(held.values(x), problem.stock).biomass[-1])
             rows[rate] = found * (1 if shortfall < AT_REST else np.nan)
     table = pd.DataFrame(rows).T.sort_index().rename_axis("natural_mortality")
     table[[*sources, "priors", "total"]] -= table.drop(columns="biomass").min()

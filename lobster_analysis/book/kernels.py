@@ -24,6 +24,12 @@ from .chapters import BuildError
 from .markup import BUILDING
 
 LONGEST_CELL = 3600  # seconds
+# For JAX's compiler, which takes these only from the environment. Making one program of the
+# assessment's loop over years speeds up a gradient, and not unrolling loops speeds up compiling.
+XLA_FLAGS = (
+    "--xla_backend_extra_options="
+    "xla_cpu_small_while_loop_byte_threshold=100000000,xla_cpu_disable_loop_unrolling"
+)
 CAN_FORK = sys.platform == "linux"  # Windows cannot, and macOS's own libraries may crash
 
 
@@ -45,7 +51,8 @@ class Kernels:
 
     def __init__(self, *, building: bool = True) -> None:
         self._compiled = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
-        cache = {
+        defaults = {
+            "XLA_FLAGS": XLA_FLAGS,
             "JAX_COMPILATION_CACHE_DIR": self._compiled.name,
             "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0.1",
             "JAX_COMPILATION_CACHE_MAX_SIZE": str(2**31),  # only a cache with a limit takes locks
@@ -56,7 +63,7 @@ class Kernels:
         ours["MALLOC_TOP_PAD_"] = str(2**26)  # or glibc hands back each large array's memory
         # A kernel would choose this itself, but only after matplotlib has been imported.
         ours["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
-        self._environment = cache | dict(os.environ) | ours
+        self._environment = defaults | dict(os.environ) | ours
         self._clients: list[NotebookClient] = []
         self._nursery: Any = None
         self._turn = threading.Lock()
