@@ -18,7 +18,8 @@ def check_estimates(surveys: Surveys, model: str, table: pd.DataFrame) -> Iterat
     def in_no_year(name: str, where: Any, remedy: str) -> Check:
         return Check(name, not where.any(), remedy.format(listed(np.array(surveys.years)[where])))
 
-    size, upper = table.query("quantity == 'abundance'")[["estimate", "upper"]].to_numpy().T
+    stock = table["quantity"].to_numpy() == "abundance"
+    size, upper = (table[column].to_numpy()[stock] for column in ("estimate", "upper"))
     rates = pd.DataFrame(surveys.rate)
     rise = rates.ffill(axis=1).iloc[:, -1] - rates.bfill(axis=1).iloc[:, 0]
     yield in_no_year(

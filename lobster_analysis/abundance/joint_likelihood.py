@@ -74,7 +74,7 @@ class JointModel:
 
     @cached_property
     def _random(self) -> Floats:
-        return (np.arange(self.years + self._design.shape[1]) >= self.fixed) * 1.0
+        return (np.arange(self.years + self._design.shape[1]) >= self.fixed).astype(float)
 
     def start(self) -> Floats:
         point = np.zeros(self.years + self._design.shape[1])

@@ -89,9 +89,11 @@ class Dated(Result):
     unwrapped: pd.DataFrame = field(init=False)
 
     def __post_init__(self) -> None:
-        table, limits = self.table.copy(), ["lower", "upper"]
-        days = table["quantity"].isin(["peak", "warmest_day"])
-        table.loc[days & ((table["lower"] < 0) | (table["upper"] > YEAR)), limits] = 0, YEAR
+        table = self.table.copy()
+        days = table["quantity"].isin(["peak", "warmest_day"]).to_numpy()
+        wraps = days & ((table["lower"].to_numpy() < 0) | (table["upper"].to_numpy() > YEAR))
+        if wraps.any():
+            table.loc[wraps, ["lower", "upper"]] = 0, YEAR
         vars(self).update(unwrapped=self.table, table=table)
         super().__post_init__()
 

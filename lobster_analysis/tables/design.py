@@ -33,7 +33,7 @@ def separating(
 ) -> list[Any]:
     """The columns, `besides` those in use, that split the rows into seasons, sites or stocks."""
     found = []
-    for name in table.columns.difference(list(besides), sort=False):
+    for name in dict.fromkeys(name for name in table.columns if name not in besides):
         if not (parts := words_in(name)) or parts[-1] not in words:
             continue
         values = table[name].dropna()

@@ -77,7 +77,7 @@ def test_every_link_leads_somewhere(out):
     ids = {file: {one["id"] for one in page.find_all(id=True)} for file, page in pages.items()}
     for file, page in pages.items():
         assert page.select_one('a[href="book.pdf"]')
-        for link in (urlparse(a["href"]) for a in page.select("a[href]")):
+        for link in {urlparse(a["href"]) for a in page.find_all("a", href=True)}:
             if not link.scheme:
                 assert (out / unquote(link.path or file)).is_file()
                 assert not link.fragment or link.fragment in ids[link.path or file]
