@@ -261,9 +261,12 @@ def set_up(
 
 
 def covariance_root(curvature: Floats) -> Floats | None:
-    """A square root of the Laplace covariance, or None if this is no peak."""
+    """The symmetric square root of the Laplace covariance, or None if this is no peak.
+
+    Rounding can flip or swap the axes, which would change a seed's draws. It cannot change this.
+    """
     strength, directions = np.linalg.eigh(curvature)
-    return directions / np.sqrt(strength) if strength[0] > 1e-6 else None
+    return directions / np.sqrt(strength) @ directions.T if strength[0] > 1e-6 else None
 
 
 def find_mode(problem: Problem, start: Floats) -> tuple[Floats, Floats, float]:

@@ -10,6 +10,7 @@ from lobster_analysis.assessment import (
     sample_posterior,
 )
 from lobster_analysis.assessment.coordinates import Coordinates
+from lobster_analysis.assessment.fitting import covariance_root
 from lobster_analysis.assessment.likelihood import objective_and_gradient
 from lobster_analysis.assessment.posterior import mixing
 from lobster_analysis.simulated import stock as simulated
@@ -31,6 +32,14 @@ def test_gradients_match_finite_differences(fit):
     np.testing.assert_allclose(
         objective_and_gradient(x, problem)[1], differences, rtol=1e-5, atol=1e-4
     )
+
+
+def test_rounding_does_not_change_a_seeds_draws():
+    # Recruitments that no data inform are equally uncertain, as the last two are here.
+    curvature = np.array([[9.0, 2, 0, 0], [2, 7, 0, 0], [0, 0, 4, 0], [0, 0, 0, 4]])
+    one, other = (covariance_root(curvature + np.diag([0, 0, 0, tiny])) for tiny in (-1e-12, 1e-12))
+    np.testing.assert_allclose(one, other, atol=1e-9)
+    np.testing.assert_allclose(one @ one.T @ curvature, np.eye(4), atol=1e-9)
 
 
 def test_known_parameters_are_recovered_and_covered():
