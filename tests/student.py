@@ -35,7 +35,7 @@ EDITS = {
     "assessment": [("in (0.5, 1, 1.5)", "in (0, 2)"), ('settlement="simulated_settlement",', "")],
     "judging": [
         ("peels=5", "peels=2"),
-        ("draws=220, warmup=60", "draws=30, warmup=20"),
+        ("draws=360, warmup=60", "draws=30, warmup=20"),
         ("sensitivity(fit,", "sensitivity(fit, draws=40,"),
     ],
     "together": [

@@ -136,8 +136,10 @@ def sample_posterior(
     Returns
     -------
     Assessment
-        Its estimates are those at the parameters' posterior medians. ``statistics`` has the worst
-        ``r_hat`` and ``effective_draws`` over the parameters, and the number of ``divergences``.
+        Each estimate in the table is that quantity's posterior median. ``numbers``, ``fitted``,
+        ``by_size`` and `yield_curve` are of one stock, with every parameter at its median, and can
+        stray from the table. ``statistics`` has the worst ``r_hat`` and ``effective_draws`` over
+        the parameters, and the number of ``divergences``.
     """
     require_count("draws", draws, 4)
     require_count("warmup", warmup)
@@ -170,7 +172,7 @@ def sample_posterior(
         ),
     ]
     values = np.asarray(solution.problem.values(x.reshape(-1, x.shape[-1])))
-    sampled = replace(solution, centre=np.median(values, axis=0), draws=values)
+    sampled = replace(solution, centre=np.median(values, axis=0), draws=values, sampled=True)
     checks += misfit_checks(sampled)
     statistics = {"r_hat": r_hat, "effective_draws": effective, "divergences": divergences}
     return report("Length-based assessment: the posterior, by NUTS", sampled, checks, statistics)

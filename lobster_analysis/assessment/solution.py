@@ -28,6 +28,7 @@ class Solution:
     level: float = 0.95
     mode: Any = None  # on the logit scale
     root: Any = None  # of the Laplace covariance of the free parameters, on that scale
+    sampled: bool = False  # whether the draws are a chain's, and the centre their medians
     _outputs: dict[Any, Any] = field(default_factory=dict, init=False)
 
     @property
@@ -78,8 +79,10 @@ class Solution:
         values = values.reshape(len(values), -1)
         if len(values) == 1:
             return estimates(quantity, values[0], **keys)
+        # Parameters lie on thin ridges, so the stock at their medians can be far from its median.
+        best = np.median(values[1:], axis=0) if self.sampled else values[0]
         tails = np.quantile(values[1:], [(1 - self.level) / 2, (1 + self.level) / 2], axis=0)
         # A mode can lie in the tail of its draws. What is fixed or assumed has no interval.
-        lower, upper = np.minimum(tails[0], values[0]), np.maximum(tails[1], values[0])
+        lower, upper = np.minimum(tails[0], best), np.maximum(tails[1], best)
         limits = np.where(lower < upper, [values[1:].std(axis=0), lower, upper], np.nan)
-        return estimates(quantity, values[0], *limits, **keys)
+        return estimates(quantity, best, *limits, **keys)

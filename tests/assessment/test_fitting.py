@@ -1,7 +1,7 @@
 import jax
 import numpy as np
 import pytest
-from simulated_stock import CATCHES, FIXED, SEEN, bundled_fit, failed, fit_to
+from simulated_stock import CATCHES, FIXED, SEEN, SETTINGS, bundled_fit, failed, fit_to
 
 import lobster_analysis as la
 from lobster_analysis.assessment import (
@@ -120,6 +120,15 @@ def test_a_short_chain_fails_its_checks(fit):
     assert "no seasons, sites or stocks are pooled" in {check.name for check in short.checks}
 
 
+def test_a_chains_estimates_are_the_medians_of_its_draws_stocks(fit):
+    chains = sample_posterior(fit, draws=5, warmup=5, chains=1, rng=1)
+    runs = [run_stock(CATCHES, draw, settings=SETTINGS) for _, draw in chains.draws.iterrows()]
+    stocks = [run.rows("biomass").estimate for run in runs]
+    np.testing.assert_allclose(chains.rows("biomass").estimate, np.median(stocks, axis=0))
+    now = [reference_points(run).estimate("biomass") for run in runs]
+    assert reference_points(chains).estimate("biomass") == pytest.approx(np.median(now))
+
+
 @pytest.mark.slow
 def test_the_chains_converge_and_agree_with_laplace(fit):
     posterior = sample_posterior(fit, draws=300, warmup=60, rng=1)
@@ -128,6 +137,10 @@ def test_the_chains_converge_and_agree_with_laplace(fit):
     ours, laplace = (result.row("natural_mortality") for result in (posterior, fit))
     assert ours.estimate == pytest.approx(laplace.estimate, abs=0.5 * laplace.std_error)
     assert ours.std_error == pytest.approx(laplace.std_error, rel=0.25)
+    # The stock at the parameters' medians is up to 12% smaller, by the luck of the seed.
+    assert posterior.estimate("biomass", year=1996) == pytest.approx(
+        fit.estimate("biomass", year=1996), rel=0.03
+    )
 
 
 @pytest.mark.parametrize(
