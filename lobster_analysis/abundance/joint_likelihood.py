@@ -115,7 +115,7 @@ class JointModel:
             free = (index != held) & ~((np.abs(point) >= reach) & (score * point > 0))
             information[~free] = information[:, ~free] = score[~free] = 0
             while damping < 1e9:
-                # LAPACK's own call takes a third of the time of NumPy's, for so small a matrix.
+                # For so small a matrix, NumPy's solver spends most of its time outside LAPACK.
                 _, step, singular = scipy.linalg.lapack.dposv(information + damping * unit, score)
                 trial = (point + step).clip(least, reach)
                 short = not singular and np.abs(step).max() < 3
