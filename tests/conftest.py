@@ -26,13 +26,16 @@ LONGEST_FIRST = (
     "tests/report/",
     "tests/abundance/",
 )
-# One worker runs all of these, so that it compiles each model and reproduces the studies once.
-TOGETHER = (
-    "tests/assessment/",
-    "tests/published/",
-    "lobster_analysis/assessment/",
-    "lobster_analysis/published/",
-)
+# One worker runs each group, so that it compiles or fits each model once.
+TOGETHER = {
+    "studies": (
+        "tests/assessment/",
+        "tests/published/",
+        "lobster_analysis/assessment/",
+        "lobster_analysis/published/",
+    ),
+    "every estimator": ("tests/test_properties.py", "tests/released/test_numbers.py"),
+}
 
 
 def pytest_configure(config):
@@ -66,7 +69,10 @@ def pytest_collection_modifyitems(items):
 def pytest_xdist_make_scheduler(config, log):
     class Scheduler(LoadFileScheduling):
         def _split_scope(self, nodeid):
-            return "together" if nodeid.startswith(TOGETHER) else super()._split_scope(nodeid)
+            for group, paths in TOGETHER.items():
+                if nodeid.startswith(paths):
+                    return group
+            return super()._split_scope(nodeid)
 
     return Scheduler(config, log) if config.getvalue("dist") == "loadfile" else None
 

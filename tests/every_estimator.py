@@ -5,6 +5,7 @@ Each maker takes `size`, which scales the counts, and `signal`, which is 0 for p
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -245,3 +246,21 @@ CASES = {
     "tag_mortality": Case(tags, lambda t: la.tag_mortality(t, reporting_rate=0.5)),
     "reporting_rate_profile": Case(tags, lambda t: la.reporting_rate_profile(t, rates=[0.3, 1])),
 }
+
+# Size and signal: plenty of data, little, almost none, and plenty of noise.
+CONDITIONS = [(1, 1), (0.1, 1), (0.01, 1), (1, 0)]
+SEEDS = range(3)
+
+
+@cache
+def fits_by_condition(name):
+    """By size, signal and seed: each table with its result, unless the estimator refused it."""
+    found = {}
+    for size, signal in CONDITIONS:
+        for seed in SEEDS:
+            table = CASES[name].make(np.random.default_rng(seed), size, signal)
+            try:
+                found[size, signal, seed] = table, CASES[name].fit(table)
+            except la.DataError:
+                assert (size, signal) != (1, 1)
+    return found

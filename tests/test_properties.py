@@ -2,18 +2,14 @@
 
 import inspect
 import re
-from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
-from every_estimator import CASES
+from every_estimator import CASES, fits_by_condition
 
 import lobster_analysis as la
 
-# Size and signal: plenty of data, little, almost none, and plenty of noise.
-CONDITIONS = [(1, 1), (0.1, 1), (0.01, 1), (1, 0)]
-SEEDS = range(3)
 SHARES = "exploitation survival recovery recovery_rate reporting_rate selectivity".split()  # noqa: SIM905
 NEVER_NEGATIVE = "abundance biomass catchability rate_ratio spread natural_mortality".split()  # noqa: SIM905
 LIMITS = ["lower", "estimate", "upper"]
@@ -26,18 +22,8 @@ ELSEWHERE += " block_labels first_surveys simulate_index_removal interval_covera
 every = pytest.mark.parametrize("name", CASES)
 
 
-@cache
 def fits(name):
-    """Each table with its result, leaving out those that the estimator refused."""
-    found = []
-    for size, signal in CONDITIONS:
-        for seed in SEEDS:
-            table = CASES[name].make(np.random.default_rng(seed), size, signal)
-            try:
-                found.append((table, CASES[name].fit(table)))
-            except la.DataError:
-                assert (size, signal) != (1, 1)
-    return found
+    return list(fits_by_condition(name).values())
 
 
 def test_every_public_estimator_has_a_row():
