@@ -10,7 +10,7 @@ execute:
   # `lobster build` runs the chapters itself. The stock cache would ignore changes to the data.
   execute_notebooks: force
   timeout: 3600
-  stderr_output: error
+  stderr_output: remove-warn
 
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]

@@ -41,7 +41,7 @@ class ChapterFile(IPyNbFile):
             )
 
     def setup(self) -> None:
-        self.folder = TemporaryDirectory()
+        self.folder = TemporaryDirectory(ignore_cleanup_errors=True)
         with patch("nbval.kernel.KernelManager", self._manager):
             self.kernel = RunningKernel(CURRENT_ENV_KERNEL_NAME, cwd=self.folder.name)
 

@@ -21,6 +21,8 @@ jobs:
           cache: pip
           cache-dependency-path: constraints.txt
       - run: bash .ci/run
+      # The build's cache is no part of the book.
+      - run: rm -r _build/html/.lobster-build
       - uses: actions/upload-pages-artifact@v3
         with:
           path: _build/html

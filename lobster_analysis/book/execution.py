@@ -88,8 +88,10 @@ def _run_all(
                     pool.submit(meanwhile)
             for done, future in enumerate(as_completed(futures), 1):
                 name = futures[future].name
-                outputs[name], seconds = future.result()
+                outputs[name], seconds, chatter = future.result()
                 report(f"  [{done}/{len(jobs)}] {name} ({seconds:.0f} s)")
+                if chatter:
+                    report(f"    Left out of the book: {chatter}")
         except BaseException:
             pool.shutdown(wait=False, cancel_futures=True)
             kernels.kill()
@@ -105,7 +107,8 @@ def _slowest_first(jobs: list[Job]) -> list[Job]:
 
 def _run(
     job: Job, cache: Path, watched: list[Path], before: Mapping[str, Any], kernels: Kernels
-) -> tuple[list[Any], float]:
+) -> tuple[list[Any], float, str]:
+    """The cells' outputs, the seconds taken, and anything that was written to stderr."""
     start = time.perf_counter()
     code = [_WATCH, job.setup, *(cell.source for cell in _code_cells(job.notebook)), _REPORT]
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, code)))
@@ -120,16 +123,24 @@ def _run(
     except (CellTimeoutError, DeadKernelError) as error:
         raise BuildError(f'Chapter "{job.name}" did not finish: {error}') from None
     _, setup, *outputs, record = (cell.outputs for cell in notebook.cells)
-    for output in setup + ([] if job.setup else sum(outputs, [])):
-        if output.get("name") == "stderr" or "ename" in output:
-            raise BuildError(f'Chapter "{job.name}": {output.get("text") or output["evalue"]}')
-    opened = json.loads("".join(output["text"] for output in record))
+    for output in setup:
+        if "ename" in output:
+            raise BuildError(f'Chapter "{job.name}": {output["evalue"]}')
+    chatter = _written_to("stderr", setup if job.setup else sum(outputs, [])).strip()
+    # Libraries talk about the machine (its graphics card, its fonts), which no reader can help.
+    if chatter and os.environ.get("CI", "").lower() not in ("", "0", "false"):
+        raise BuildError(f'Chapter "{job.name}": {chatter}')
+    opened = json.loads(_written_to("stdout", record))
     opened += [str(folder / "sources.yml") for folder in watched]  # even one that is not there yet
     read = {path: before[path] for path in opened if path in before}
     unfinished = cache / f"{job.name}.part"
     unfinished.write_text(json.dumps({"key": job.key, "read": read, "outputs": outputs}), "utf-8")
     unfinished.replace(cache / f"{job.name}.json")
-    return outputs, time.perf_counter() - start
+    return outputs, time.perf_counter() - start, chatter
+
+
+def _written_to(stream: str, outputs: list[Any]) -> str:
+    return "".join(output["text"] for output in outputs if output.get("name") == stream)
 
 
 def _inputs(watched: list[Path]) -> Iterable[Path]:

@@ -53,6 +53,7 @@ class Kernels:
         self._compiled = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         defaults = {
             "XLA_FLAGS": XLA_FLAGS,
+            "JAX_PLATFORMS": "cpu",  # or JAX remarks on any graphics card that it cannot use
             "JAX_COMPILATION_CACHE_DIR": self._compiled.name,
             "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0.1",
             "JAX_COMPILATION_CACHE_MAX_SIZE": str(2**31),  # only a cache with a limit takes locks
@@ -79,7 +80,8 @@ class Kernels:
 
     def run(self, notebook: NotebookNode, *, allow_errors: bool) -> None:
         """Fill in the notebook's outputs, in an empty folder."""
-        with tempfile.TemporaryDirectory() as folder:
+        # On Windows, a kernel that has just been killed may still hold its folder.
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             client = new_client(
                 notebook, folder, allow_errors=allow_errors, shutdown_kernel="immediate"
             )

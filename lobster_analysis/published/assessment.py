@@ -136,9 +136,7 @@ def values() -> Iterator[Printed]:
         item = f"{stock}: B_MSY / B0, from the two printed ratios"
         yield Printed(item, ratio, points.estimate("bmsy_over_b0"), FLAT_YIELD)
         if column == "cra45_mode":
-            implied = (
-                catches.query("year == 1996").filter(like="catch").sum(axis=None) / row["u1998"]
-            )
+            implied = catches.query("year == 1996").filter(like="catch").sum().sum() / row["u1998"]
             yield Printed(
                 f"{stock}: unfished biomass (t), implied by U98, B99 / B0 and the 1996 catch",
                 f"{implied / row['b1999_over_b0']:.2e}",

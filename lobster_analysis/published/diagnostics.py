@@ -48,7 +48,7 @@ def values() -> Iterator[Printed]:
         "8547 32725 7647",
         [
             totals.query("sex == 'male'")["pots"].sum(),
-            *(totals.filter(like=kind).sum(axis=None) for kind in ("tagged", "recaptured")),
+            *(totals.filter(like=kind).sum().sum() for kind in ("tagged", "recaptured")),
         ],
     )
 

@@ -87,7 +87,11 @@ def assign_tables(sources: list[Source], replaceable: Iterable[str]) -> dict[str
 
 def _with_its_file(source: Source, files: list[Path]) -> Source:
     """An entry that names no file is for the file of its own name, of whatever kind."""
-    if source.path.exists() or source.path.name != f"{source.name}.csv":
+    if source.path.exists():
+        # Windows and macOS open Surveys.csv when asked for surveys.csv.
+        same = [path for path in files if path.samefile(source.path)]
+        return replace(source, path=same[0]) if same and source.path not in same else source
+    if source.path.name != f"{source.name}.csv":
         return source
     named = [path for path in files if source.name in (path.stem, path.name)]
     return replace(source, path=named[0]) if named else source

@@ -50,9 +50,9 @@ class Project:
             f"root: chapters/index\nparts: [{{caption: A, chapters: [{files}]}}]"
         )
 
-    def start(self):
+    def start(self, ci="true"):
         command = [sys.executable, "-c", LOBSTER, "build", "--out", "out"]
-        environment = os.environ | {"PYTHONPATH": str(self.root)}
+        environment = os.environ | {"PYTHONPATH": str(self.root), "CI": ci}
         return subprocess.Popen(
             command,
             cwd=self.root,
@@ -62,8 +62,8 @@ class Project:
             stderr=subprocess.STDOUT,
         )
 
-    def build(self, status=0):
-        process = self.start()
+    def build(self, status=0, ci="true"):
+        process = self.start(ci)
         text = process.communicate()[0]
         assert process.returncode == status, text
         return text
@@ -122,6 +122,14 @@ def test_a_failing_cell_is_named_and_leaves_the_book(project):
     text = project.build(status=1)
     assert 'Chapter "port_davey_surveys" failed with ZeroDivisionError' in text
     assert project.book() == before
+
+
+def test_a_librarys_chatter_is_fatal_in_ci_alone(project):
+    notice = "import logging; logging.getLogger('fonts').warning('Scanning' + ' fonts'); show.say"
+    project.edit("chapters/port_davey_surveys.md", "show.say", notice)
+    assert "Scanning fonts" in project.build(status=1)
+    assert "Left out of the book: Scanning fonts" in project.build(ci="")
+    assert "Scanning fonts" not in project.page()
 
 
 def test_a_warning_is_fatal(project):

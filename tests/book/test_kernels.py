@@ -46,6 +46,15 @@ def test_one_chapter_cannot_change_the_next(forked):
     assert shown(forked, "import lobster_analysis as la\nprint(la.load.__name__)") == ["load\n"]
 
 
+def test_jax_says_nothing_of_a_graphics_card(forked):
+    card = (
+        "import os\n"
+        "exists = os.path.exists\n"
+        "os.path.exists = lambda path: path == '/dev/nvidia0' or exists(path)"
+    )
+    assert shown(forked, card, "import jax\nprint(jax.numpy.abs(-1))") == ["1\n"]
+
+
 def test_a_death_is_noticed_and_the_next_chapter_runs(forked):
     with pytest.raises(DeadKernelError):
         shown(forked, "import os\nos._exit(1)")

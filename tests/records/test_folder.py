@@ -171,3 +171,13 @@ def test_a_code_is_declared_once_for_any_table(tmp_path):
     (tmp_path / "sources.yml").write_text("missing: -9999\n")
     pd.testing.assert_frame_equal(folder_tables(tmp_path)[0].table, table)
     assert table["effort"].isna().tolist() == [False, True, True]
+
+
+def test_a_file_whose_name_differs_in_case_is_read_once(tmp_path, monkeypatch):
+    la.load("port_davey_surveys").to_csv(tmp_path / "Surveys.csv", index=False)
+    (tmp_path / "sources.yml").write_text("tables:\n  surveys: {place: North Bay}\n")
+    # A second name that opens the file but is not listed, as on Windows and macOS.
+    (tmp_path / "surveys.csv").hardlink_to(tmp_path / "Surveys.csv")
+    monkeypatch.setattr(type(tmp_path), "iterdir", lambda folder: [folder / "Surveys.csv"])
+    (table,) = folder_tables(tmp_path)
+    assert (table.path.name, table.place) == ("Surveys.csv", "North Bay")
