@@ -10,12 +10,10 @@ import pandas as pd
 
 import lobster_analysis as la
 from lobster_analysis.assessment import Settings, assess, retrospective
-from lobster_analysis.assessment.misfit import NO_RUNS, STEADY_GROWTH, WITHIN_PRIORS
-from lobster_analysis.assessment.peeling import NO_PATTERN
 from lobster_analysis.results import quietly
 from lobster_analysis.simulated.stock import growth_study
 
-CHECKS = {"runs": NO_RUNS, "tags": STEADY_GROWTH, "priors": WITHIN_PRIORS, "rho": NO_PATTERN}
+CHECKS = ("no_runs", "steady_growth", "within_priors", "no_retrospective_pattern")
 # How much faster growth was before 1985, and the years of tagging.
 STOCKS = [
     (1, (1980,)),
@@ -32,8 +30,8 @@ def trial(faster: float, tagged: tuple[int, ...], rng: np.random.Generator) -> d
     inputs = growth_study(rng, faster, tagged) | {"settings": settings, "fixed": fixed}
     with quietly():
         fit = assess(la.load("nz_cra45_half_years"), **inputs, draws=0)
-        failed = {check.name for check in retrospective(fit).failed}
-    fired = {name: check in failed for name, check in CHECKS.items()}
+        failed = {check.key for check in retrospective(fit).failed}
+    fired = {key: key in failed for key in CHECKS}
     return fired | {"any": any(fired.values()), "mortality": fit.estimate("natural_mortality")}
 
 

@@ -48,6 +48,7 @@ def scatter_check(residuals: Floats, y: Floats) -> Check:
         np.abs(residuals).max() > 1e-7 * np.abs(y).max(),
         "The points lie exactly on the line, so there is no scatter from which to find intervals "
         "or P values. Check that one set of values was not calculated from the other.",
+        key="scatter_about_line",
     )
 
 

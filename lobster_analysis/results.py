@@ -2,11 +2,12 @@
 
 import importlib
 import inspect
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,7 @@ Seed = int | np.random.Generator | None
 
 ESTIMATE_COLUMNS = ["estimate", "std_error", "lower", "upper"]
 Form = Callable[[Any], str]
+Severity = Literal["voids", "weakens", "note"]
 
 
 class DataError(ValueError):
@@ -54,18 +56,36 @@ class Check:
     Attributes
     ----------
     name : str
-        What holds when the check passes.
+        What holds when the check passes. It is for people, and may be reworded.
     passed : bool
     remedy : str
         What was found if it fails, and what to do about it.
+    key : str
+        An identifier for programs, which stays the same from release to release. By default it is
+        made from the name.
+    severity : {"weakens", "voids", "note"}
+        What a failure means: that the estimates are less sure than they look, that they should
+        not be used, or only that there is something to know.
+
+    Examples
+    --------
+    >>> import lobster_analysis as la
+    >>> fit = la.index_removal(la.load("maatsuyker_surveys"), model="annual")
+    >>> {check.key: check.severity for check in fit.failed}
+    {'degrees_of_freedom': 'weakens'}
     """
 
     name: str
     passed: bool | np.bool_
     remedy: str
+    key: str = field(default="", kw_only=True)
+    severity: Severity = field(default="weakens", kw_only=True)
 
     def __post_init__(self) -> None:
+        require_choice("severity", self.severity, *get_args(Severity))
         object.__setattr__(self, "passed", bool(self.passed))
+        if not self.key:
+            object.__setattr__(self, "key", "_".join(re.findall(r"\w+", self.name.lower())))
 
     def __str__(self) -> str:
         if self.passed:
@@ -282,6 +302,20 @@ class Result:
     def _repr_markdown_(self) -> str:
         opening = replace(self.summary(), findings=self.title)
         return f"{opening._repr_markdown_()}\n\n{self.formatted()._repr_markdown_()}"
+
+
+def any_failed(checks: Iterable[Check], *keys: str) -> bool:
+    """Whether a check with one of these keys failed."""
+    return any(not check.passed and check.key in keys for check in checks)
+
+
+def voided(checks: Iterable[Check]) -> bool:
+    """Whether a failure leaves no estimate that can be used."""
+    return any(not check.passed and check.severity == "voids" for check in checks)
+
+
+def without(checks: Iterable[Check], *keys: str) -> list[Check]:
+    return [check for check in checks if check.key not in keys]
 
 
 def key_columns(rows: pd.DataFrame) -> list[str]:

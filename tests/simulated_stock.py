@@ -20,4 +20,4 @@ bundled_fit = cache(fit_to)
 
 
 def failed(result):
-    return {check.name for check in result.failed}
+    return {check.key for check in result.failed}

@@ -1,7 +1,9 @@
 """What holds of every estimator, on ordinary, sparse and meaningless simulated tables."""
 
+import copy
 import inspect
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -74,7 +76,7 @@ def numbers(fit, quantities=None):
 
 
 def verdicts(fit):
-    return sorted(check.name for check in fit.failed)
+    return sorted(check.key for check in fit.failed)
 
 
 @pytest.mark.parametrize("name", [name for name, case in CASES.items() if not case.ordered])
@@ -109,6 +111,15 @@ def test_a_result_words_and_tabulates_itself(name):
         ), fit
         assert all(check.remedy in text for check in fit.failed)
         assert "<i>" not in fit.summary()._repr_html_() + fit._repr_html_()
+
+
+@every
+def test_a_finding_does_not_depend_on_the_names_or_order_of_its_checks(name):
+    for _, fit in fits(name):
+        reworded = copy.copy(fit)
+        checks = [replace(check, name="reworded") for check in reversed(fit.checks)]
+        object.__setattr__(reworded, "checks", tuple(checks))
+        assert reworded.summary().findings == fit.summary().findings
 
 
 @every

@@ -43,3 +43,11 @@ def test_importing_the_package_loads_nothing_heavy():
     heavy = "{'matplotlib', 'sphinx', 'jax', 'scipy.linalg', 'scipy.special'} & set(sys.modules)"
     code = f"import sys, lobster_analysis; print({heavy})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_check_has_a_key_and_a_severity_by_default():
+    check = la.Check("It's all there", False, "Add it.")
+    assert (check.key, check.severity) == ("it_s_all_there", "weakens")
+    assert dataclasses.replace(check, name="reworded").key == check.key
+    with pytest.raises(la.DataError, match="severity='fatal'"):
+        la.Check("it holds", False, "", severity="fatal")

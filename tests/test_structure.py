@@ -36,3 +36,10 @@ def test_the_readmes_example_prints_what_it_says(capsys):
     code = re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1]
     exec(code)
     assert capsys.readouterr().out.splitlines()[-1] == code.rpartition("# ")[2].strip()
+
+
+def test_every_check_is_given_a_key_that_rewording_cannot_change():
+    for path in PACKAGE.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) == "Check" and node.args:
+                assert "key" in [word.arg for word in node.keywords], f"{path}:{node.lineno}"

@@ -15,8 +15,9 @@ LEAST_CONTRAST = 0.2
 
 
 def check_estimates(surveys: Surveys, model: str, table: pd.DataFrame) -> Iterator[Check]:
-    def in_no_year(name: str, where: Any, remedy: str) -> Check:
-        return Check(name, not where.any(), remedy.format(listed(np.array(surveys.years)[where])))
+    def in_no_year(name: str, where: Any, remedy: str, key: str) -> Check:
+        years = listed(np.array(surveys.years)[where])
+        return Check(name, not where.any(), remedy.format(years), key=key)
 
     stock = table["quantity"].to_numpy() == "abundance"
     size, upper = (table[column].to_numpy()[stock] for column in ("estimate", "upper"))
@@ -27,30 +28,35 @@ def check_estimates(surveys: Surveys, model: str, table: pd.DataFrame) -> Iterat
         (rise >= 0).to_numpy() & surveys.fished,
         "The catch rate did not fall in {}, although animals were removed. Chance, recruitment or "
         "a rise in catchability hid the removal, so treat the estimates with suspicion.",
+        key="catch_rates_fall",
     )
     yield in_no_year(
         "every year can be estimated",
         np.isnan(size),
         "The data say nothing about abundance in {}. A year needs a catch in two surveys with a "
         "removal between them, or a catchability that it can borrow from other years, as in 1qIR.",
+        key="years_estimable",
     )
     yield in_no_year(
         "the maximum is finite",
         np.isinf(size),
         "Abundance in {} is best fitted by infinity, because the fall in catch rate does not "
         "follow the removal. Use only the lower limit, and add years with heavier fishing.",
+        key="finite_maximum",
     )
     yield in_no_year(
         "some animals survive",
         size <= surveys.total_removed,
         "The best fit leaves no survivors in {}, so the estimate is merely the catch. Use the "
         "upper limit. Check the removals, and whether catchability fell during the season.",
+        key="survivors",
     )
     yield in_no_year(
         "the intervals are closed",
         np.isfinite(size) & np.isinf(upper),
         "The data set no upper limit on abundance in {}. Rely on the lower limit, and add years "
         "or pots.",
+        key="closed_intervals",
     )
     if model == "2q":
         q = table[table["quantity"].str.startswith("catchability")]
@@ -60,6 +66,7 @@ def check_estimates(surveys: Surveys, model: str, table: pd.DataFrame) -> Iterat
             not len(loose),
             f"The data set no upper limit on catchability at the survey named {listed(loose)}: "
             "it may have been fishing very few animals. Add years or pots.",
+            key="catchability_bounded",
         )
         compared = (surveys.made.sum(axis=1) > 1) & (size > 0)
         taken = surveys.removed.max(axis=1)[compared] / size[compared]
@@ -70,6 +77,7 @@ def check_estimates(surveys: Surveys, model: str, table: pd.DataFrame) -> Iterat
             f"The estimated exploitation rates span {contrast:.2f}, and 2qIR needs a contrast of "
             f"{LEAST_CONTRAST} or more to tell removal from a change in catchability. Add a year "
             "of much lighter or heavier fishing, or measure the change in catchability separately.",
+            key="exploitation_contrast",
         )
 
 
@@ -82,6 +90,7 @@ def check_scatter(scale: str, statistics: Mapping[str, float]) -> Iterator[Check
         "The model has no scatter left over, so its fit cannot be tested. "
         f"{effect if counted else 'Without the numbers caught there can be no intervals.'} "
         "Add years or surveys, or use a model with fewer catchabilities.",
+        key="degrees_of_freedom",
     )
     if df and counted:
         remedy = "The intervals allow for this, but catchability may vary more than assumed."
@@ -92,4 +101,5 @@ def check_scatter(scale: str, statistics: Mapping[str, float]) -> Iterator[Check
             scipy.stats.chi2.sf(deviance, df) > 0.05,
             "The catches scatter about the fit more than Poisson counts would: the deviance is "
             f"{deviance:.1f} on {df} degrees of freedom. {remedy}",
+            key="poisson_scatter",
         )

@@ -12,9 +12,18 @@ import scipy
 from .. import words
 from ..display import Table
 from ..lines import scatter_check, straight_line
-from ..results import Check, DataError, Floats, Result, estimates, listed, require_level
+from ..results import (
+    Check,
+    DataError,
+    Floats,
+    Result,
+    any_failed,
+    estimates,
+    listed,
+    require_level,
+    voided,
+)
 from ..tables import validate
-from ..tables.layouts.surveys import misleads
 from .outcome import MODEL_NAMES, IndexRemovalFit
 
 _SHOWN = ("model", "deviance", "df", "delta_aic", "likelihood_ratio", "p_value", "F", "F_p_value")
@@ -33,10 +42,10 @@ class _Comparison(Result):
 
     def _findings(self) -> Iterable[str]:
         tests = {"F_p_value": "the F test, which judges by the scatter that is left"}
-        if self.checks[0].passed:
+        if not any_failed(self.checks, "counts_known"):
             tests = {"p_value": "the likelihood ratio test, which assumes Poisson catches"} | tests
         rows = self.table.set_index("model")[list(tests)].dropna(how="all")
-        if rows.empty or misleads(self.checks):
+        if rows.empty or voided(self.checks):
             yield "No model can be tested against 1qIR from these fits."
             return
         for model, row in rows.iterrows():
@@ -95,18 +104,21 @@ def compare_models(*fits: IndexRemovalFit) -> Result:
             counted,
             "Catch rates stand in for counts here, so AIC and the likelihood ratio change with "
             "the unit of effort. Use the F test, or fit the numbers caught and the pots lifted.",
+            key="counts_known",
         ),
         Check(
             "a model fits within Poisson scatter",
             not counted or not tested.any() or (fit_p_values[tested] > 0.05).any(),
             "The catches are overdispersed about every model that can be tested, so AIC and the "
             "likelihood ratio overstate the evidence. Use the F test.",
+            key="poisson_scatter",
         ),
         Check(
             "there is scatter left for an F test",
             untested.empty,
             f"The {words.listed(untested.map(MODEL_NAMES))} model has no scatter left over, so "
             "there is no F test of it. That needs more surveys.",
+            key="degrees_of_freedom",
         ),
         *fits[0]._surveys.checks,
     )
@@ -133,7 +145,7 @@ def _require_comparable(fits: tuple[IndexRemovalFit, ...]) -> None:
 
 class _Fleet(Result):
     def _findings(self) -> Iterable[str]:
-        if misleads(self.checks):
+        if voided(self.checks):
             yield "This table gives no usable estimate of the fleet's catchability."
             return
         yield f"{self.title}, {self._was('catchability')}."
@@ -254,4 +266,8 @@ def _usable(fit: IndexRemovalFit, x: Floats, y: Floats) -> tuple[Floats, Floats,
         )
     left_out = listed(np.array(fit._surveys.years)[~usable])
     remedy = f"The regression leaves out {left_out}, for want of a value or of a usable estimate."
-    return x[usable], y[usable], Check("every year was used", usable.all(), remedy)
+    return (
+        x[usable],
+        y[usable],
+        Check("every year was used", usable.all(), remedy, key="all_years_used", severity="note"),
+    )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ..results import Check, DataError, Floats, estimates, listed, stack
+from ..results import Check, DataError, Floats, estimates, listed, stack, without
 from ..tables import validate
 from ..words import number, p_is
 from .checks import check_estimates
@@ -82,7 +82,7 @@ def fit_joint(surveys: Surveys, dispersion: float, given: Given, level: float) -
     }
     checks = [
         *surveys.checks,
-        *(c for c in check_estimates(surveys, "joint", table) if c.name != "catch rates fall"),
+        *without(check_estimates(surveys, "joint", table), "catch_rates_fall"),
         *_check_information(surveys, counts, left_out, table, df),
         *_check_undersized(model, best, counts, given, df),
     ]
@@ -158,6 +158,7 @@ def _check_information(
         counts.loc[~counts["legal"], "year"].duplicated().any(),
         'No year has "undersized" or "undersized_rate" for two surveys, so this is 2qIR with '
         "catchability varying from survey to survey. Add either column.",
+        key="undersized_counted",
     )
     yield Check(
         "every value was used",
@@ -165,18 +166,22 @@ def _check_information(
         f"A value for {_named(left_out)} could not be used. A rate of 0 needs the count and the "
         "effort behind it, and a year's undersized animals must be all counts or all rates, with "
         "some caught.",
+        key="all_values_used",
+        severity="note",
     )
     yield Check(
         "the counts behind the catch rates are known",
         surveys.counted,
         "Without the pots lifted, every survey is taken to be equally precise, and the intervals "
         "rest on the scatter alone. Add the effort, even roughly.",
+        key="counts_known",
     )
     yield Check(
         "there are degrees of freedom left",
         df >= 3,
         "There are too few surveys to measure how much catchability varies, so the intervals "
         "are rough, and with one year allow for counting error alone. Add years.",
+        key="degrees_of_freedom",
     )
     size = table[table["quantity"] == "abundance"]
     loose = size["year"][size["upper"].between(10 * size["estimate"], np.inf, "neither")]
@@ -185,6 +190,7 @@ def _check_information(
         loose.empty,
         f"The stock could be over ten times the estimate in {listed(loose)}. Rely on the lower "
         "limit, and add years or surveys.",
+        key="useful_upper_limits",
     )
     ratio = table[table["quantity"].str.endswith("catchability")].reindex(
         columns=["survey", "estimate", "upper"]
@@ -195,6 +201,7 @@ def _check_information(
         not len(unbounded),
         f"Catchability at the survey named {listed(unbounded)} is 0 or has no upper limit. Add "
         "years or pots.",
+        key="catchability_bounded",
     )
 
 
@@ -216,6 +223,7 @@ def _check_undersized(
         "undersized one than the other surveys imply, as after an early moult. That hides the "
         "removal and inflates every year's stock. Look for new shells in the records, and "
         "refit without that survey's catches.",
+        key="no_moult",
     )
     wider, p_value = replace(model, own_seasons=True), 1.0
     extra = wider.fixed - model.fixed
@@ -232,6 +240,7 @@ def _check_undersized(
         f"catchability from the one that undersized animals show ({p_is(p_value)}). These may be "
         "dying or responding differently, or catchability may vary with the stock. Compare with "
         "2qIR, and treat the gap between the two as further uncertainty.",
+        key="shared_seasonal_change",
     )
     yield Check(
         "undersized animals track legal ones",
@@ -239,4 +248,5 @@ def _check_undersized(
         "From survey to survey, undersized catches stray from legal ones by a standard deviation "
         f"of {number(model.spreads[1], 2)} on the log scale, so they are a poor "
         "guide to catchability. Look for a moult, or count only sizes just under the limit.",
+        key="undersized_track_legal",
     )

@@ -10,7 +10,7 @@ import pandas as pd
 import scipy
 
 from .. import results, words
-from ..results import Check, DataError, Floats, Result, estimates, plotting, stack
+from ..results import Check, DataError, Floats, Result, any_failed, estimates, plotting, stack
 from ..tables import select_columns, units, validate
 from ..tables.dates import days_from_first, parse_month
 from ..tables.design import checks_design_of, not_pooled, separating, words_in
@@ -21,21 +21,40 @@ _METHODS = {
     "delury": "DeLury depletion regression",
     "removal": "Removal model",
 }
-_REMEDIES = {
-    "there are three periods": "There is no estimate{}: a fit needs three or more periods with "
-    "their effort, and a catch before the last. Add periods.",
-    "each row is one period's catch and effort": "Catch and effort both rise in every row{}, as "
-    "running totals would. If they are, take differences.",
-    "catch rates fall": "The catch rate does not fall{}, so there is no estimate and no upper "
-    "limit. Look for immigration or a rise in catchability, and fit only the periods after it.",
-    "the decline is clear": "The decline{} could be chance, so abundance has no upper limit. Use "
-    "the lower one.",
-    "the catches show their error": "The catches{} fall with no scatter at all, or stop after one "
-    "period, so their error cannot be measured. Give more periods, and counts if you have them.",
-    "the stock could supply the catch": "The line{} points to fewer animals than were caught, so "
-    'the catch stands in for the estimate. Try method="removal", and look for a fall in '
-    "catchability or for animals moving in.",
+# By key, each check's name and remedy.
+_CHECKS = {
+    "enough_periods": (
+        "there are three periods",
+        "There is no estimate{}: a fit needs three or more periods with their effort, and a catch "
+        "before the last. Add periods.",
+    ),
+    "not_cumulative": (
+        "each row is one period's catch and effort",
+        "Catch and effort both rise in every row{}, as running totals would. If they are, take "
+        "differences.",
+    ),
+    "catch_rates_fall": (
+        "catch rates fall",
+        "The catch rate does not fall{}, so there is no estimate and no upper limit. Look for "
+        "immigration or a rise in catchability, and fit only the periods after it.",
+    ),
+    "closed_intervals": (
+        "the decline is clear",
+        "The decline{} could be chance, so abundance has no upper limit. Use the lower one.",
+    ),
+    "catches_vary": (
+        "the catches show their error",
+        "The catches{} fall with no scatter at all, or stop after one period, so their error "
+        "cannot be measured. Give more periods, and counts if you have them.",
+    ),
+    "stock_exceeds_catch": (
+        "the stock could supply the catch",
+        "The line{} points to fewer animals than were caught, so the catch stands in for the "
+        'estimate. Try method="removal", and look for a fall in catchability or for animals '
+        "moving in.",
+    ),
 }
+_OF_THE_RECORD = ("not_pooled", "one_unit", "no_missing_period", "one_row_a_period")
 # The stock is searched for as the share of it that was taken, which is bounded and has no unit.
 _ENDS = (1e-9, 1 - 1e-9)
 # The columns that count time, coarsest first, and the value after which each may return to 1.
@@ -61,7 +80,7 @@ class DepletionFit(Result):
 
     def _findings(self) -> Iterator[str]:
         rows = self.rows("abundance")
-        if not all(check.passed for check in self.checks[:3]):
+        if any_failed(self.checks, *_OF_THE_RECORD):
             yield "What follows holds only if each series is one stock's complete record."
         for _, row in rows.head(6).iterrows():
             stock, unit = f"The opening stock{_where(row.iloc[1:-4])}", self._unit("abundance")
@@ -144,20 +163,22 @@ def depletion(
         blocks.append(estimates("abundance", *values[0], **keys))
         blocks.append(estimates("catchability", *values[1], **keys))
         lines.append(line.assign(**keys)[[*groups, *line]])
-        faults += [(name, names) for name, fails in failed.items() if fails]
-    fitted, checks = pd.concat(lines, ignore_index=True), []
-    for name, remedy in _REMEDIES.items():
-        where = _where(*(names for fault, names in faults if fault == name))
-        checks.append(Check(name, name not in dict(faults), remedy.format(where)))
+        faults += [(key, names) for key, fails in failed.items() if fails]
+    fitted = pd.concat(lines, ignore_index=True)
+    checks = {}
+    for key, (name, remedy) in _CHECKS.items():
+        faulty = [names for fault, names in faults if fault == key]
+        checks[key] = Check(name, not faulty, remedy.format(_where(*faulty)), key=key)
     if fitted.empty:
-        raise DataError(checks[0].remedy + " To pool the groups, pass by=None." * bool(groups))
+        pooling = " To pool the groups, pass by=None." if groups else ""
+        raise DataError(checks["enough_periods"].remedy + pooling)
     spread = sum(((line["y"] - line["y"].mean()) ** 2).sum() for line in lines)
     misfit = ((fitted["y"] - fitted["expected"]) ** 2).sum(skipna=False)
     statistics = {"r_squared": float(1 - misfit / spread) if spread else 0.0}
     return DepletionFit(
         _METHODS[method],
         stack(*blocks[::2], *blocks[1::2]),
-        (*design, *checks),
+        (*design, *checks.values()),
         statistics if groups else statistics | {"unbounded_abundance": float(size)},
         level=level,
         about=table.attrs,
@@ -167,7 +188,7 @@ def depletion(
 
 
 def _fit(rows: pd.DataFrame, method: str, ricker: bool, counted: bool, level: float) -> tuple:
-    """One series' estimates, its line, which of _REMEDIES apply, and its unbounded abundance."""
+    """One series' estimates, its line, which of _CHECKS fail, and its unbounded abundance."""
     catch, effort = rows["catch"].to_numpy(float), rows["effort"].to_numpy(float)
     used = effort > 0
     unfit = rows.index[np.isnan(effort) | used & (catch == 0)]
@@ -180,7 +201,7 @@ def _fit(rows: pd.DataFrame, method: str, ricker: bool, counted: bool, level: fl
     x = (step.cumsum() - step * (0.5 if ricker and method != "removal" else 1))[used]
     if len(x) < 3 or np.ptp(x) == 0 or not y.any():
         line = pd.DataFrame({"x": [], "y": [], "expected": []})
-        return np.full((2, 4), np.nan), line, {"there are three periods": True}, 0
+        return np.full((2, 4), np.nan), line, {"enough_periods": True}, 0
     (size, q), errors, counting, (lower, upper) = _removal(catch, effort, counted, level)
     if method == "removal":
         expected = (size - x) * -np.expm1(-q * effort[used]) / effort[used]
@@ -209,11 +230,11 @@ def _fit(rows: pd.DataFrame, method: str, ricker: bool, counted: bool, level: fl
     ]
     rising = (np.diff([catch, effort]) > 0).all()
     failed = {
-        "each row is one period's catch and effort": len(x) >= 5 and rising,
-        "catch rates fall": not falls,
-        "the decline is clear": falls and not exact and np.isinf(upper),
-        "the catches show their error": unsure,
-        "the stock could supply the catch": size < catch.sum() * (1 - 1e-9),
+        "not_cumulative": len(x) >= 5 and rising,
+        "catch_rates_fall": not falls,
+        "closed_intervals": falls and not exact and np.isinf(upper),
+        "catches_vary": unsure,
+        "stock_exceeds_catch": size < catch.sum() * (1 - 1e-9),
     }
     return values, pd.DataFrame({"x": x, "y": y, "expected": expected}), failed, size
 
@@ -305,12 +326,14 @@ def _series_in(table: pd.DataFrame, by: str | Sequence[str] | None) -> tuple[lis
             f"The series has a gap after {listed(skipped, 4)}. A catch taken in a gap makes the "
             "estimate wrong: give it a row, with no effort if that is unknown. If nobody fished, "
             'enter 0 for both. If the gap parts two seasons, add a "season" column.',
+            key="no_missing_period",
         ),
         Check(
             "each period has one row",
             not repeated,
             f"A period appears twice, in row {listed(repeated, 4)}, and was taken for two. Delete "
             "any copy, and add together the catches and the efforts of boats that shared a period.",
+            key="one_row_a_period",
         ),
     )
     return groups, parts, checks
@@ -353,9 +376,16 @@ def _design(table: pd.DataFrame) -> list[Check]:
     try:
         groups, parts, checks = _series_in(table, "auto")
     except DataError as error:
-        return [Check("the rows are in series", False, str(error))]
+        return [
+            Check(
+                "the rows are in series", False, str(error), key="rows_in_order", severity="voids"
+            )
+        ]
     apart = (
         f"The rows differ in {listed(groups)}, and must not be pooled, so {len(parts)} series will "
         "be fitted. If they are one closed stock in one season, delete that column."
     )
-    return [Check("there is one series", not groups, apart), *checks]
+    return [
+        Check("there is one series", not groups, apart, key="one_series", severity="note"),
+        *checks,
+    ]

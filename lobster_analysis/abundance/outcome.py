@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import words
-from ..results import Result, plotting
-from ..tables.layouts.surveys import misleads
+from ..results import Result, plotting, voided
 from .surveys import Surveys
 
 MODEL_NAMES = {"annual": "annual", "1q": "1qIR", "2q": "2qIR", "joint": "joint"}
@@ -61,7 +60,7 @@ class IndexRemovalFit(StockResult):
         size, rate, known = self.rows("abundance"), self.rows("exploitation"), self._usable
         place = f"At {self.about['place']}, the" if self.about.get("place") else "The"
         opening, unit = f"{place} {MODEL_NAMES[self.model]} model", self._unit("abundance")
-        if misleads(self.checks) or not known.any():
+        if voided(self.checks) or not known.any():
             yield f"{opening} gives no usable estimate of the stock from this table."
             return
         size, rate = size[known], rate[known].dropna(subset="estimate")

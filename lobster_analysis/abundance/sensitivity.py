@@ -9,9 +9,18 @@ import numpy as np
 import pandas as pd
 
 from .. import words
-from ..results import Check, DataError, Result, estimates, key_columns, plotting, quietly, stack
+from ..results import (
+    Check,
+    DataError,
+    Result,
+    estimates,
+    key_columns,
+    plotting,
+    quietly,
+    stack,
+    voided,
+)
 from ..tables import find_label
-from ..tables.layouts.surveys import misleads
 from .fitting import fit_surveys
 from .outcome import StockResult
 from .surveys import arrange, exploitation_of
@@ -20,7 +29,7 @@ from .surveys import arrange, exploitation_of
 class _ProblemYear(StockResult):
     def _findings(self) -> Iterable[str]:
         yield f"{self.title} and {100 * self.level:g}% intervals."
-        for name in [] if misleads(self.checks) else self.rows("abundance")["survey"]:
+        for name in [] if voided(self.checks) else self.rows("abundance")["survey"]:
             trusted = "all its surveys" if name == "all" else f"the {name} survey"
             yield f"Trusting {trusted}, it {self._was('abundance', survey=name)}."
 
@@ -104,6 +113,7 @@ def problem_year_abundance(
         not impossible,
         f"Trusting {words.listed(impossible)} gives a stock no larger than the removal, so there "
         "is no such estimate. Catchability was probably low then, or the removal is wrong.",
+        key="stock_exceeds_catch",
     )
     names = pd.Series(list(choices), dtype=object)
     table = stack(

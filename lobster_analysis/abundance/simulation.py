@@ -167,7 +167,7 @@ def simulate_index_removal(
     lost = words.listed(table["model"][table["median"].isna()].map(MODEL_NAMES).unique())
     remedy = f"In some year, {lost} never gave a usable estimate. Try heavier fishing or more pots."
     title = f"Relative errors in abundance, from {replicates:,} simulated sets of surveys"
-    usable = Check("some estimates are usable", not lost, remedy)
+    usable = Check("some estimates are usable", not lost, remedy, key="usable_estimates")
     return _Errors(title, table, (usable,), {"replicates": replicates}, about=_SIMULATED)
 
 

@@ -16,7 +16,7 @@ from ..tables.layouts.stock import DESIGN_CHECKS, one_stock, size_checks
 from .inputs import arrange_observations, arrange_stock
 from .likelihood import PARTS, Problem, objective_and_gradient
 from .misfit import misfit_checks
-from .outcome import AT_MODE, ENOUGH_DRAWS, NARROW, SIZE_KNOWN, Assessment, report, trajectory
+from .outcome import Assessment, report, trajectory
 from .settings import Settings, parameter_table
 from .solution import Solution
 
@@ -171,33 +171,40 @@ def _narrow(settings: Settings) -> Check:
     """Rounding to a class biases a moult's gain by up to 0.07 mm at this limit, and fast beyond."""
     widest = 2.5 * settings.growth_sd
     return Check(
-        NARROW,
+        "the classes are narrow enough to follow growth",
         settings.class_width <= widest,
         f"Classes of {settings.class_width:g} mm are too wide to follow growth, since few animals "
         f"leave theirs at a moult. Use classes of at most {widest:g} mm, 2.5 times growth_sd.",
+        key="narrow_classes",
+        severity="voids",
     )
 
 
 def _mode_checks(fit: Solution, shortfall: float, drawn: bool) -> Iterator[Check]:
     yield Check(
-        AT_MODE,
+        "the search reached a mode",
         fit.root is not None and shortfall < AT_REST,
         "The search for the best fit stopped on a slope or a ridge, so do not use the estimates. "
         "Fix the parameters that the data cannot inform, starting with max_size_two_moults.",
+        key="mode_reached",
+        severity="voids",
     )
     spread, names = np.zeros(len(fit.names)), np.array(fit.names)  # SDs on the logit scale
     spread[fit.free] = 0 if fit.root is None else np.linalg.norm(fit.root, axis=1)
     yield Check(
-        SIZE_KNOWN,
+        "the data tell the stock's size",
         spread[0] * (fit.centre[0] - fit.problem.low[0]) * special.expit(-fit.mode[0]) < 1,
         "A far larger or smaller stock would fit these data about as well. Add lengths, or catch "
         "rates from years in which fishing changed the stock.",
+        key="stock_size_known",
+        severity="voids",
     )
     yield Check(
         "the data inform every parameter",
         spread.max() <= 1.2,
         f"The data say little about {listed(names[spread > 1.2])}, so the answer rests partly on "
         "arbitrary bounds. Fix them at values known from elsewhere, or add data.",
+        key="parameters_informed",
     )
     # A likelihood that peaks on a bound has a spread of √½ here, and one that peaks past it, more.
     pressed = (spread > 0.7) & (spread <= 1.2) & (abs(fit.mode) > 2.5)
@@ -209,9 +216,15 @@ def _mode_checks(fit: Solution, shortfall: float, drawn: bool) -> Iterator[Check
         "that value is credible, fix it there. If not, check the settings and the data."
         + " A vulnerability can pass 1 if you raise largest_vulnerability."
         * bool(at_top.any()),
+        key="off_bounds",
     )
     few = f"The intervals rest on too few draws ({len(fit.draws)}), and are narrow. Ask for more."
-    yield Check(ENOUGH_DRAWS, not drawn or len(fit.draws) * (1 - fit.level) >= 2, few)
+    yield Check(
+        "there are enough effective draws",
+        not drawn or len(fit.draws) * (1 - fit.level) >= 2,
+        few,
+        key="enough_draws",
+    )
 
 
 def set_up(

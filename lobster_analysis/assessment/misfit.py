@@ -12,8 +12,6 @@ from ..words import listed, number, percent
 from .inputs import tag_cells, tag_years
 from .solution import Solution
 
-NO_RUNS, STEADY_GROWTH = "the residuals show no runs", "the tags show no change in growth"
-WITHIN_PRIORS = "the estimates lie within their priors"
 # Each series, its source, and what a sentence calls it.
 SERIES = {
     "catch_rate": ("catch_rates", "the catch rates"),
@@ -124,12 +122,13 @@ def _growth_check(series: Series) -> Check:
             steps.append((abs(step) / variance**0.5, year, step / ratios[0]))
     score, year, change = max(steps)
     return Check(
-        STEADY_GROWTH,
+        "the tags show no change in growth",
         2 * stats.norm.sf(score) * (len(steps) - 1) > RARE or abs(change) < SLIGHT,
         f"Beside what the model expects, tagged animals grew {percent(abs(change))} "
         f"{'more' if change > 0 else 'less'} from {year} than before. That distorts mortality and "
         "biomass. Unless they were tagged in other places or ways, add a year to growth_changes: "
         f"{year}, or an earlier one if the tags have a gap there.",
+        key="steady_growth",
     )
 
 
@@ -149,11 +148,12 @@ def _prior_check(solution: Solution) -> Check:
         if 2 * stats.norm.sf(abs(z.sum()) / len(z) ** 0.5) < RARE:
             far.append(f"recruitment stays {'above' if z.sum() > 0 else 'below'} its mean")
     return Check(
-        WITHIN_PRIORS,
+        "the estimates lie within their priors",
         not far,
         f"In this fit {listed(far)}. Either the prior does not suit this stock, or the estimate is "
         "standing in for something that the model lacks, such as a change in growth. Look at the "
         "residuals and the mortality profile before you widen a prior.",
+        key="within_priors",
     )
 
 
@@ -168,11 +168,12 @@ def misfit_checks(solution: Solution) -> Iterator[Check]:
     if "lengths" in sources and _shape_persists(solution):
         running.append("the same size classes")
     yield Check(
-        NO_RUNS,
+        "the residuals show no runs",
         not running,
         f"The model misses {listed(running)} in the same direction for years at a time, so it "
         "lacks something, and its intervals are too narrow. Plot the residuals, and ask whether "
         "growth, selectivity or catchability changed where a run begins.",
+        key="no_runs",
     )
     if "tags" in sources:
         yield _growth_check(series)

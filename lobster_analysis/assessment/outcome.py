@@ -10,20 +10,14 @@ import pandas as pd
 
 from .. import words
 from ..display import Table
-from ..results import Check, DataError, Floats, Result, listed, stack
-from ..tables.layouts.stock import HALF_YEARS, IN_CLASSES, SAME_CLASSES, STAGES
+from ..results import Check, DataError, Floats, Result, any_failed, listed, stack, voided
+from ..tables.layouts.stock import HALF_YEARS, STAGES
 from . import pictures
 from .compiling import compiled
 from .dynamics import legal_sized_biomass, run, unfished
 from .inputs import Stock
 from .settings import SEXES
 from .solution import Solution
-
-AT_MODE, SIZE_KNOWN = "the search reached a mode", "the data tell the stock's size"
-AGREED, ENOUGH_DRAWS = "the chains agree", "there are enough effective draws"
-NARROW = "the classes are narrow enough to follow growth"
-# No number survives the failure of one of these.
-VITAL = {IN_CLASSES, SAME_CLASSES, NARROW, AT_MODE, SIZE_KNOWN, AGREED}
 
 
 class StockResult(Result):
@@ -48,15 +42,15 @@ class StockResult(Result):
     _sentences: Callable[[], Iterator[str]]
 
     def _findings(self) -> Iterator[str]:
-        if not self._passed(*VITAL):
+        if voided(self.checks):
             yield "This run gives no estimate that can be used, for the reasons below."
         else:
             yield from self._sentences()
             if "lower" in self.table and self.table["lower"].notna().any():
                 yield f"Ranges are {100 * self.level:g}% intervals."
 
-    def _passed(self, *names: str) -> bool:
-        return not any(check.name in names for check in self.failed)
+    def _passed(self, key: str) -> bool:
+        return not any_failed(self.checks, key)
 
     def _said(self, name: str, **keys: Any) -> str:
         return words.estimate(self.row(name, **keys), self._form(name), self._unit(name))
@@ -209,6 +203,7 @@ def rates_in_range(table: pd.DataFrame) -> Check:
         "In some year the catch outweighs the estimate or lower limit of the legal-sized biomass "
         "that the year opens with. That is possible only if much of the catch grew to legal size "
         "during the year. If it did not, check the catches and the settings.",
+        key="exploitation_under_one",
     )
 
 
@@ -234,8 +229,9 @@ def report(
         f"In {listed(capped, 6)} the catch needs more than {stock.largest_rate:.0%} of the "
         "vulnerable stock in half a year, so the model took less. Check the catches, which are in "
         "tonnes, and any fixed parameters.",
+        key="past_catches_supported",
     )
-    # The sampler's checks replace those of the same name that it inherits from the mode.
-    latest = {c.name: c for c in [*checks, supported, rates_in_range(table)]}
+    # The sampler's checks replace those with the same key that it inherits from the mode.
+    latest = {c.key: c for c in [*checks, supported, rates_in_range(table)]}
     shared: dict[str, Any] = {"level": solution.level, "about": solution.about}
     return Assessment(title, table, (*latest.values(),), statistics, _solution=solution, **shared)

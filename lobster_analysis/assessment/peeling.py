@@ -16,8 +16,6 @@ from .outcome import Assessment, StockResult, mode_of, trajectory
 from .refits import refitted
 from .solution import Solution
 
-NO_PATTERN = "there is no retrospective pattern"
-
 
 def _beyond_limits(rho: float) -> bool:
     """The usual rule of thumb for long-lived species."""
@@ -46,7 +44,7 @@ class Retrospective(StockResult):
         )
         if error > 0:
             yield f"If the model is right, its standard error is {words.two(error)}."
-        if self._passed(NO_PATTERN) and _beyond_limits(rho):
+        if self._passed("no_retrospective_pattern") and _beyond_limits(rho):
             yield "Rho is outside the usual limits of −0.15 to 0.2, but chance could explain that."
 
 
@@ -139,12 +137,13 @@ def retrospective(fit: Assessment, *, peels: int = 5) -> Result:
     # A wrong model can grow less sure as data are added. The usual limits then stand alone.
     error = variance**0.5 if variance > 0 else np.nan
     steady = Check(
-        NO_PATTERN,
+        "there is no retrospective pattern",
         not _beyond_limits(rho) or abs(np.log1p(usable).mean()) < 2.58 * error,
         f"New data have tended to {'lower' if rho > 0 else 'raise'} the estimates for earlier "
         "years, by more than is usually accepted. So today's may be too "
         f"{'high' if rho > 0 else 'low'} as well. Look for a change in growth, "
         "catchability or unreported catch.",
+        key="no_retrospective_pattern",
     )
     lost = [years[at] for at in revisions if at not in usable]
     checks = (*fit.checks, refitted(lost, "with the data to"), steady)

@@ -17,7 +17,7 @@ from .compiling import compiled
 from .coordinates import LESSONS, Coordinates
 from .likelihood import Problem, objective, objective_and_gradient
 from .misfit import misfit_checks
-from .outcome import AGREED, ENOUGH_DRAWS, Assessment, mode_of, report
+from .outcome import Assessment, mode_of, report
 from .solution import Solution
 
 
@@ -154,21 +154,25 @@ def sample_posterior(
     checks = [
         *fit.checks,
         Check(
-            AGREED,
+            "the chains agree",
             r_hat < 1.05,
             f"The chains disagree: R-hat is {three(r_hat)}, and should be under 1.05. Run longer.",
+            key="chains_agree",
+            severity="voids",
         ),
         Check(
-            ENOUGH_DRAWS,
+            "there are enough effective draws",
             effective >= 100,
             f"The chains are worth only {number(effective, places=0)} independent draws of one "
             "parameter, and intervals need 100 or more. Run longer.",
+            key="enough_draws",
         ),
         Check(
             "no step diverged",
             not divergences,
             f"The sampler made {counted(divergences, 'divergent step')}, so it may have missed "
             "part of the posterior. Fix the parameters that the data hardly inform.",
+            key="no_divergences",
         ),
     ]
     values = np.asarray(solution.problem.values(x.reshape(-1, x.shape[-1])))

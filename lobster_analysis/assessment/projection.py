@@ -16,7 +16,7 @@ from .biology import Parameters, biology
 from .compiling import compiled
 from .dynamics import advance, legal_sized_biomass
 from .inputs import Stock
-from .outcome import ENOUGH_DRAWS, Assessment, StockResult, rates_in_range, solution_of, trajectory
+from .outcome import Assessment, StockResult, rates_in_range, solution_of, trajectory
 from .reference import chance_of, points_at, yield_peaks
 from .solution import Solution
 
@@ -30,7 +30,7 @@ class Projection(StockResult):
         end, catch = self._said("biomass", year=years.max()), number(found["catch"])
         yield f"With a legal catch of {catch} t a year, the biomass in {years.max()} is {end}."
         chance = chance_of(found["chance_of_increase"])
-        if self._passed(ENOUGH_DRAWS):
+        if self._passed("enough_draws"):
             yield f"The chance that it is then larger than in {years.min()} is {chance}."
         if not found["draws"]:
             yield NO_DRAWS
@@ -55,7 +55,7 @@ class Decisions(StockResult):
 
     def _sentences(self) -> Iterator[str]:
         rows, found = self.table, self.statistics
-        if not self._passed(ENOUGH_DRAWS):
+        if not self._passed("enough_draws"):
             return
         goals = {
             "gives the stock at least an even chance of growing": rows["chance_of_increase"] >= 0.5,
@@ -174,6 +174,7 @@ def project(
         short.mean() <= SHORTFALL,
         f"In {short.mean():.0%} of projections the stock could not supply the catch, and the model "
         "took less. Try a lower catch.",
+        key="future_catch_supported",
     )
     checks = tuple(dict.fromkeys([*fit.checks, feasible, rates_in_range(table)]))
     found = {

@@ -23,7 +23,7 @@ from .dynamics import (
     surviving,
 )
 from .inputs import Stock
-from .outcome import ENOUGH_DRAWS, Assessment, StockResult, rates_in_range, solution_of
+from .outcome import Assessment, StockResult, rates_in_range, solution_of
 from .solution import Solution
 
 
@@ -39,11 +39,11 @@ class ReferencePoints(StockResult):
         yield f"As {year} opens, the legal-sized biomass is {now}."
         latest = " under today's growth" * (self.statistics["growth_periods"] > 1)
         yield f"That is {self._said('biomass_over_b0')} of its unfished size{latest}."
-        if self._passed("yield has a peak"):
+        if self._passed("yield_peaks"):
             yield f"The maximum sustainable yield (MSY) is {self._said('msy')}."
             yield f"The stock is {self._said('biomass_over_bmsy')} times the biomass at MSY."
             above = self.statistics["chance_above_bmsy"]
-            if self._passed(ENOUGH_DRAWS) and not np.isnan(above):
+            if self._passed("enough_draws") and not np.isnan(above):
                 yield f"The chance that it is above that level is {chance_of(above)}."
 
 
@@ -115,6 +115,7 @@ def yield_peaks(solution: Solution) -> Check:
         solution.over_draws(points_at)["umsy"][0] < 0.999 * solution.problem.stock.largest_rate,
         "Yield is still rising at the largest rate allowed, because the legal size alone protects "
         "growth. The MSY values are then no safe target. Use a share of the unfished biomass.",
+        key="yield_peaks",
     )
 
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .. import words
-from ..results import Check, DataError, Result, Seed, estimates, quietly, stack
+from ..results import Check, DataError, Result, Seed, estimates, quietly, stack, voided
 from . import pictures
 from .fitting import AT_REST, assess, find_mode
 from .likelihood import PARTS, objective_and_gradient
-from .outcome import VITAL, Assessment, StockResult, mode_of, trajectory
+from .outcome import Assessment, StockResult, mode_of, trajectory
 from .reference import state_at
 from .solution import Solution
 
@@ -31,6 +31,7 @@ def refitted(lost: Sequence[Any], what: str) -> Check:
         not len(lost),
         f"No usable fit was found {what} {words.listed(lost)}, so that is left blank. The data "
         "that remain may say too little: fix the parameters that they cannot inform.",
+        key="refits_converged",
     )
 
 
@@ -107,6 +108,7 @@ def mortality_profile(fit: Assessment, *, rates: Sequence[float] | None = None) 
         f"The model would fit {words.listed(SOURCES[n] for n in gains.index[gains > CONFLICT])} "
         "far better at another natural mortality. Any one rate is a compromise between sources, "
         "and depends on their weights. Look for what the model lacks, and report a range.",
+        key="sources_agree",
     )
     lost = map(words.number, table.index[table["total"].isna()])
     checks = (*fit.checks, refitted(list(lost), "at a natural mortality of"), agree)
@@ -197,15 +199,15 @@ def sensitivity(
         for name, changes in trials.items():
             added = {key: {**given, **changes.get(key, {})} for key, given in merged.items()}
             fits[name] = assess(**{**base, **changes, **added}, rng=generator)
-    lost = [name for name, one in fits.items() if not one._passed(*VITAL)]
+    lost = [name for name, one in fits.items() if voided(one.checks)]
     parts = [one.rows("natural_mortality").assign(trial=name) for name, one in fits.items()]
     parts += [
         one._solution.rows(quantity, one._solution.over_draws(state_at)[quantity], trial=name)
         for quantity in ("biomass", "biomass_over_b0")
         for name, one in fits.items()
     ]
-    known = {check.name for check in fit.failed}
-    new = [sum(check.name not in known for check in one.failed) for one in fits.values()]
+    known = {check.key for check in fit.failed}
+    new = [sum(check.key not in known for check in one.failed) for one in fits.values()]
     table = stack(*parts, estimates("new_failures", new, trial=fits))
     blank = table["trial"].isin(lost) & (table["quantity"] != "new_failures")
     table.loc[blank, ["estimate", "std_error", "lower", "upper"]] = np.nan

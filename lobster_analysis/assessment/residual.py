@@ -9,7 +9,7 @@ from .. import words
 from ..results import DataError, Result, Seed, require_level
 from ..tables.layouts.stock import HALF_YEARS
 from . import pictures
-from .misfit import LOGGED, NO_RUNS, SERIES, Series
+from .misfit import LOGGED, SERIES, Series
 from .outcome import Assessment, StockResult, mode_of
 
 MOST_DRAWS = 500
@@ -34,7 +34,7 @@ class Residuals(StockResult):
         return ("time",) if self._lengths is None else ("time", "lengths")
 
     def _sentences(self) -> Iterator[str]:
-        if self._passed(NO_RUNS):
+        if self._passed("no_runs"):
             yield "No fitted series that is long enough to test has longer runs than chance gives."
         spread = {name: self.statistics[name] for name in self.table["series"].unique()}
         sizes = (f"{words.number(s, places=1)} for {SERIES[name][1]}" for name, s in spread.items())

@@ -72,6 +72,7 @@ def covers_the_year(dates: pd.Series, name: str) -> Check:
         gap <= 125 and (dates.max() - dates.min()).days >= 330,
         f"{found}, so the yearly wave cannot be told from the level or the trend. Use the curve "
         f"only on dates that were sampled, or add {name} from the rest of the year.",
+        key=f"{name}_span_a_year",
     )
 
 

@@ -191,17 +191,20 @@ def direct_catchability(
             not blind.any(),
             f"{blind.sum()} of {len(blind)} estimates have no density to divide by: there was no "
             "dive, or divers saw no such animals. Use wider classes, or pool steady densities.",
+            key="classes_seen",
         ),
         Check(
             "every month has several pots and transects",
             not ((pot["df"] < 1) | (dive["df"] < 1)).any(),
             "Some months have one sample, and so no interval. Give each pot and transect a row.",
+            key="replicated_samples",
         ),
         Check(
             "every animal has a class",
             not unclassed,
             f"Animals with no {' or no '.join(kinds)} were left out ({unclassed:,} in all), so "
             "catch rates or densities are too low. Class them, or count them all with by=None.",
+            key="animals_classed",
         ),
         *_design(table),
         *([] if shared else [_steady(counts.sum(axis=1), effort)]),
@@ -231,6 +234,7 @@ def _design(table: pd.DataFrame) -> Iterator[Check]:
             f"Some {gear} samples seem to be missing, and none that is listed is empty. Leaving "
             f"out empty ones makes catchability too {'high' if gear == 'pot' else 'low'}. Add a "
             "row with a count of 0 for each. If there were none, all is well.",
+            key=f"empty_{gear}s_listed",
         )
 
 
@@ -251,6 +255,7 @@ def _steady(total: pd.Series, effort: pd.Series) -> Check:
         p_value > 0.01 and not far,
         f"One density was used throughout, but {found}. A change in the stock will pass for one "
         'in catchability. Use density="monthly", or analyse each season on its own.',
+        key="steady_density",
     )
 
 
@@ -357,6 +362,7 @@ def _scaled(rows: pd.DataFrame, within: list[str], level: float) -> tuple[pd.Dat
         "every group has a catch",
         not (most == 0).any(),
         "In some groups or months no size was caught, so there is nothing to scale by. Pool them.",
+        key="groups_have_catch",
     )
     keys = {key: rows[key] for key in [*within, "size"]}
     return estimates("selectivity", ratio, ratio * spread, lower, upper, **keys), some

@@ -6,11 +6,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from .. import words
-from ..results import Check, Result, estimates, listed, plotting, stack
+from ..results import Check, Result, Severity, estimates, listed, plotting, stack, voided
 from ..tables import validate
 from ..tables.design import PLACES, checks_design_of, not_pooled
-
-_UNSPLIT = "no season is split at the new year"
 
 
 class FisheryCatchability(Result):
@@ -30,7 +28,7 @@ class FisheryCatchability(Result):
         return grid.sort_index(key=lambda months: (months - opening) % 12)
 
     def _findings(self) -> Iterator[str]:
-        if any(check.name == _UNSPLIT for check in self.failed):
+        if voided(self.checks):
             yield "Catchability cannot be estimated until each season is whole."
             return
         mean = self._by_month("relative_catchability").mean(axis=1)
@@ -109,8 +107,11 @@ def _design(table: pd.DataFrame) -> Iterator[Check]:
     seasons = table.groupby("year")
     first, last = seasons.first(), seasons.last()
 
-    def check(name: str, faulty: pd.Series, remedy: str) -> Check:
-        return Check(name, not faulty.any(), f"In {listed(faulty.index[faulty])}, {remedy}")
+    def check(
+        name: str, faulty: pd.Series, remedy: str, key: str, severity: Severity = "weakens"
+    ) -> Check:
+        remedy = f"In {listed(faulty.index[faulty])}, {remedy}"
+        return Check(name, not faulty.any(), remedy, key=key, severity=severity)
 
     yield not_pooled(table, PLACES)
     following = first.reindex(first.index + 1).set_axis(first.index)
@@ -125,22 +126,27 @@ def _design(table: pd.DataFrame) -> Iterator[Check]:
         "months seem to be missing, and a catch that is left out makes the stock too small. Put "
         "each season's rows in time order and not from January. Then add any missing month, with "
         "a catch and an effort of 0 if the fishery was closed.",
+        key="consecutive_months",
     )
     yield check(
-        _UNSPLIT,
+        "no season is split at the new year",
         split,
         "the season seems to run on into January under the next year. Each part was taken for a "
         "whole season, so the stocks are too small. Give every month the year its season opened.",
+        key="whole_seasons",
+        severity="voids",
     )
     yield check(
         "each season has a catch and survivors",
         (seasons["catch"].sum() == 0) | (first["exploitation"] == 1),
         "either nothing was caught, so the stock is unknown, or the exploitation rate is 1, which "
         "leaves no survivors. Check both, and write 1% as 0.01.",
+        key="catch_and_survivors",
     )
     yield check(
         "every month's effort is known",
         seasons["effort"].count() < seasons.size(),
         "a month has no effort recorded. Its catch still counts as removed, but its catchability "
         "is unknown, and it may have been the season's peak. Add the effort if you can.",
+        key="effort_known",
     )

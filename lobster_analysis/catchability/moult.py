@@ -70,6 +70,7 @@ def _design(data: pd.DataFrame) -> list[Check]:
         not again,
         f"In {words.counted(int(again), 'row')} a tag is repeated with the same release date, so "
         "the intervals are too narrow. Keep one recapture for each marking.",
+        key="no_repeated_rows",
     )
     return [one_series(data, "sex", "gender"), once]
 
@@ -143,11 +144,13 @@ def moult_timing(df: pd.DataFrame, *, level: float = 0.95) -> MoultTiming:
             peak[2] - peak[1] < 90,
             "The moult could peak anywhere in three months or more, if it has a season at all. "
             "Recapture more animals, both before and after it.",
+            key="moult_dated",
         ),
         Check(
             "the recaptures show how long it lasts",
             0 < spread[1] <= spread[2] < np.inf,
             "The recaptures do not show how long moulting lasts. Add some from within its season.",
+            key="moult_spread_known",
         ),
     )
     return MoultTiming(

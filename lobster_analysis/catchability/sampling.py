@@ -60,6 +60,7 @@ def diver_size_bias(
         kept.all(),
         f"Rows {listed(rows.index[~kept])} are out by more than {largest_error:g} and were left "
         "out. Check their tag numbers.",
+        key="plausible_errors",
     )
     measured, error = rows["measured"][kept].to_numpy(), error[kept].to_numpy()
     with quietly():
@@ -71,6 +72,7 @@ def diver_size_bias(
         0.5 < 1 + slope < 2,
         "The estimates do not rise in step with the measured sizes. Give both in one unit, and "
         "use animals of a wide range of sizes.",
+        key="estimates_follow_sizes",
     )
     checks = (*line.checks, follows, not_pooled(df, ("diver", "observer")))
     statistics = {**line.statistics, "size_error": scatter}
@@ -230,6 +232,7 @@ def g_test(
         f"In row {listed(rows.index[~(expected >= 5).all(axis=(0, 1))])}, an expected count is "
         "under 5, so the P value is rough. A proportion of 0 or 1 can make it 0, and then there is "
         "no test. Pool classes, or use an exact test.",
+        key="large_expected_counts",
     )
     table = pd.DataFrame({"row": list(rows.index), "G": statistic, "p_value": p_value})
     title = f"{'Two' if len(observed) > 1 else 'One'}-sample G-tests"
@@ -266,12 +269,14 @@ def dispersion_index(
             "every group has several samples and some animals",
             table["index"].notna().all(),
             "A group with one sample, or with no animals, has no index. Pool it with others.",
+            key="replicated_samples",
         ),
         Check(
             "empty samples are listed",
             not lacks_zeros(table["samples"], table["mean"]) or rows[response].min() == 0,
             "No count is 0, though counts this low should include some. Leaving out empty samples "
             "hides clumping. Add a row with a count of 0 for each.",
+            key="empty_samples_listed",
         ),
         not_pooled(df, besides=[*groups, response], remedy="That mimics clumping. Name it in by."),
     )

@@ -11,7 +11,17 @@ import pandas as pd
 import scipy
 
 from .. import words
-from ..results import Check, DataError, Floats, Result, estimates, plotting, quietly, require_level
+from ..results import (
+    Check,
+    DataError,
+    Floats,
+    Result,
+    estimates,
+    plotting,
+    quietly,
+    require_level,
+    without,
+)
 from ..tables import validate
 from ..tables.design import checks_design_of
 from ..tables.schema import find_label, fold
@@ -120,6 +130,7 @@ def _design(data: pd.DataFrame) -> list[Check]:
         f"Several rows share a date ({words.listed(map(words.key, repeated.unique()), 3)}), and "
         "count as separate surveys, so the intervals may be too narrow. Average replicates, and "
         "fit different sizes, gears or places on their own.",
+        key="one_value_a_date",
     )
     return [one_series(data), once, covers_the_year(data["date"], "surveys")]
 
@@ -228,10 +239,12 @@ def seasonal_catchability(
         f"Successive values miss the curve on the same side (correlation {streaks:.2f}). The "
         "intervals have been widened, but AIC will favour too many events. Average frequent "
         "values by month, or add the event that the model lacks.",
+        key="no_runs",
     )
     checks = [*_design(data), *check_curve(solution, optima[0]), *checks, independent]
-    if temperature and model.wave:  # its first check, of blank readings, does not bear on this
-        checks += [replace(c, remedy=f"Temperature: {c.remedy}") for c in temperature.checks[1:]]
+    if temperature and model.wave:
+        inherited = without(temperature.checks, "complete_readings")
+        checks += [replace(c, remedy=f"Temperature: {c.remedy}") for c in inherited]
     aic, spare = points * np.log(sum_sq / points) + 2 * parameters, freedom - 2
     statistics = {
         "points": points,
@@ -316,12 +329,16 @@ def rank_seasonal_models(fits: Iterable[SeasonalFit] | Mapping[Any, SeasonalFit]
         table["delta_aic"][0] == 0,
         f"AIC prefers “{table['model'][table['aic'].idxmin()]}”, because it charges too little "
         "for parameters in a short series. Use AICc.",
+        key="criteria_agree",
+        severity="note",
     )
     scored = Check(
         "every model has an AICc",
         np.isfinite(table["aicc"]).all(),
         f"The series is too short to score {words.listed(table['model'][np.isinf(table['aicc'])])}"
         ": AICc needs three more points than parameters.",
+        key="all_models_scored",
+        severity="note",
     )
     best, title = fits[0], "Seasonal models, ranked by AICc"
     checks = (agree, scored, *best.checks)

@@ -238,17 +238,20 @@ def tabulate(
             not weak,
             f"Noise could pass for {listed(weak)}, given the freedom that the fit had. Do not "
             "quote their dates or sizes. Survey more often, or leave them out of the model.",
+            key="events_detected",
         ),
         Check(
             "every parameter is determined",
             not len(lost),
             f"The data do not determine {listed(lost)}. Add surveys, or drop or tie that part.",
+            key="parameters_determined",
         ),
         Check(
             "no other timing fits as well",
             not moved,
             f"A fit with {listed(moved)} more than 45 days away is about as good, so the date is "
             "left open. Fix it from other evidence, such as recaptures.",
+            key="no_rival_timing",
         ),
     ]
     unused = [key for key in ("event", "year") if table[key].isna().all()]
@@ -266,17 +269,20 @@ def check_curve(solution: Solution, point: Floats) -> list[Check]:
             len(curves.days) >= POINTS_A_PARAMETER * parameters,
             f"The model's {parameters} parameters are too many for {len(curves.days)} points, so "
             "the curve partly follows noise. Survey more often, or fix or tie some parameters.",
+            key="enough_points",
         ),
         Check(
             "predicted catchability is never negative",
             lowest >= 0,
             f"The curve falls to {number(lowest)}, which is impossible. Do not use it near its "
             "lowest point. Survey during the dip, or fix wider spreads for the events.",
+            key="curve_positive",
         ),
         Check(
             "no timing is at the limit of the search",
             not stuck,
             f"The timing of {listed(stuck)} is at a limit (spreads run from 5 to 70 days), so its "
             "interval means little. Fix it from other evidence.",
+            key="off_bounds",
         ),
     ]

@@ -11,7 +11,17 @@ import scipy
 
 from .. import words
 from ..lines import Line, straight_line
-from ..results import Check, DataError, Floats, estimates, listed, plotting, quietly, require_level
+from ..results import (
+    Check,
+    DataError,
+    Floats,
+    any_failed,
+    estimates,
+    listed,
+    plotting,
+    quietly,
+    require_level,
+)
 from ..tables import validate
 from ..tables.design import checks_design_of
 from ..tables.layouts.seasons import TEMPERATURE_PAIRS
@@ -49,12 +59,11 @@ class TemperatureCycle(Dated):
         return self.estimate("level") + trend + self.estimate("amplitude") * self.wave(dates)
 
     def _findings(self) -> Iterator[str]:
-        whole_year = covers_the_year(self.data["date"], "readings").passed
-        if np.isnan(self.estimate("warmest_day")) or not whole_year:
+        if any_failed(self.checks, "cycle_detected", "readings_span_a_year"):
             yield "The readings do not establish a yearly cycle of temperature."
             return
         yield f"The water is warmest about {self._text('warmest_day')}."
-        if _celsius(self.data).passed:
+        if not any_failed(self.checks, "celsius"):
             mean = words.number(self.statistics["mean"], places=1)
             yield f"It swings {self._text('amplitude')} either side of a mean of {mean} °C."
         if np.isfinite(self.row("period")["lower"]):
@@ -78,6 +87,7 @@ def _celsius(data: pd.DataFrame) -> Check:
         data["temperature"].min() < 28 or data["temperature"].mean() < 32,  # seas freeze at 28 °F
         "The temperatures average 32 or more, which suggests Fahrenheit, but were read as Celsius. "
         'If they are Fahrenheit, head the column "Temperature (°F)".',
+        key="celsius",
     )
 
 
@@ -157,19 +167,27 @@ def temperature_cycle(
     names = ["level", "trend", "amplitude", "warmest_day", "period"]
     left_out = f"Rows with no temperature were left out: {listed(gaps, 6)}."
     checks = (
-        Check("every row has a reading", gaps.empty, left_out),
+        Check(
+            "every row has a reading",
+            gaps.empty,
+            left_out,
+            key="complete_readings",
+            severity="note",
+        ),
         *_design(data),
         Check(
             "a cycle stands out from noise",
             cyclic,
             "No cycle can be told from noise, so there is no warmest day. Check the dates, or add "
             "readings from more months.",
+            key="cycle_detected",
         ),
         Check(
             "the period is a year",
             abs(length - YEAR) < 2 and upper[4] != np.inf,
             f"A period of {length:.0f} days is uncertain or is not a year, so the curve may drift "
             "out of step with the seasons. Use it only within these dates, or fix it at 365.25.",
+            key="yearly_period",
         ),
     )
     mean = start + trend * (days.min() + days.max()) / 2
@@ -229,7 +247,7 @@ class _Regression(Line):
     _units = {"slope": "{catchability} for each °C", "intercept": "{catchability}"}
 
     def _findings(self) -> Iterator[str]:
-        if not all(check.passed for check in self.checks[1:3]):
+        if any_failed(self.checks, "scatter_about_line", "celsius"):
             yield "The effect of a degree on catchability cannot be stated."
             return
         slope = words.estimate(self.row("slope"), unit=self._unit("slope") or "for each °C")
@@ -263,7 +281,7 @@ def temperature_regression(df: pd.DataFrame, *, level: float = 0.95) -> Line:
     if len(rows) < 3 or np.ptp(x) == 0 or np.ptp(y) == 0:
         raise DataError("The regression needs three rows, in which both values vary. Add more.")
     remedy = f"Rows {listed(table.index[~whole])} lack a value and were left out. Fill them in."
-    used = Check("every row has its values", whole.all(), remedy)
+    used = Check("every row has its values", whole.all(), remedy, key="complete_rows")
     title, checks = "catchability on temperature", [_celsius(rows), one_series(rows, "sex")]
     with quietly():
         line = straight_line(title, x, y, used, level, about=table.attrs, checks=checks)

@@ -126,8 +126,8 @@ def rate_ratios(
     )
     varied = freedom > 0 and (data.groupby(by)[response].nunique() > 1).any()
     checks = (
-        Check("every treatment caught something", finite.all(), unbounded),
-        Check("catches vary from pot to pot", varied, unvarying),
+        Check("every treatment caught something", finite.all(), unbounded, key="groups_have_catch"),
+        Check("catches vary from pot to pot", varied, unvarying, key="catches_vary"),
     )
     title = f"Rate ratios of {response} against {control}, by negative binomial regression"
     statistics = {"clumping": clumping * (clumping > _POISSON), "rows": int(kept.sum())}

@@ -68,7 +68,7 @@ class Trial:
         strong = list(_strong_blocks(others, catch - catch.groupby(cells).transform("mean")))
         pooled = df[list(dict.fromkeys(_other_blocks(df, blocks, names) + strong))]
         self.checks = [
-            Check("every row has its values", not incomplete.any(), complete),
+            Check("every row has its values", not incomplete.any(), complete, key="complete_rows"),
             not_pooled(pooled, BLOCKS, remedy=remedy, also=strong),
             *_unequal_effort(others, used[self.by]),
         ]
@@ -91,7 +91,14 @@ class Trial:
         unused = len(self.data) - sum(len(x) for groups in found.values() for x in groups.values())
         remedy = f"{unused} of the pots could not be compared, as their {listed(self.blocks)} "
         remedy += "lacks a control or a treatment. Check the labels, or merge blocks."
-        self.checks.append(Check("every block has a control and a treatment", not unused, remedy))
+        self.checks.append(
+            Check(
+                "every block has a control and a treatment",
+                not unused,
+                remedy,
+                key="complete_blocks",
+            )
+        )
         return found
 
     def background(self) -> Floats:
@@ -179,7 +186,7 @@ def _unequal_effort(others: pd.DataFrame, groups: pd.Series) -> list[Check]:
         "pass for an effect. Compare rows of equal effort, or name that column as a block. If the "
         "response is already per unit of effort, leave the column out."
     )
-    return [Check("the groups had equal effort", False, remedy)] * bool(uneven)
+    return [Check("the groups had equal effort", False, remedy, key="equal_effort")] * bool(uneven)
 
 
 def _columns(data: pd.DataFrame, factors: list[str]) -> Floats:
@@ -195,7 +202,13 @@ def _comparable(data: pd.DataFrame, by: str, blocks: list[str]) -> Check:
         "share a block with the others. Compare only those that do. If each group has several "
         "blocks to itself, the blocks are the replicates: analyse one row for each."
     )
-    return Check("treatments share blocks", rank - without == data[by].nunique() - 1, remedy)
+    return Check(
+        "treatments share blocks",
+        rank - without == data[by].nunique() - 1,
+        remedy,
+        key="treatments_share_blocks",
+        severity="voids",
+    )
 
 
 def _zeros(catch: pd.Series, groups: pd.Series) -> Check:
@@ -205,7 +218,12 @@ def _zeros(catch: pd.Series, groups: pd.Series) -> Check:
         "empty. Leaving empty pots out hides a fall in the catch. Give each one a row of zeros."
     )
     counts = catch.nunique() > 1 and (catch % 1 == 0).all()
-    return Check("empty pots are listed", not (counts and catch.all() and expected > 4), remedy)
+    return Check(
+        "empty pots are listed",
+        not (counts and catch.all() and expected > 4),
+        remedy,
+        key="empty_pots_listed",
+    )
 
 
 @checks_design_of("trap_experiment")
@@ -214,7 +232,8 @@ def _design(pots: pd.DataFrame) -> Iterator[Check]:
     yield _zeros(catch, pots["treatment"])
     for column, label in ("status", "ok"), ("treatment", "control"):
         remedy = f'No pot has the {column} "{label}". Map your word for it under "labels".'
-        yield Check(f'some pots are "{label}"', label in set(pots.get(column, [label])), remedy)
+        present = label in set(pots.get(column, [label]))
+        yield Check(f'some pots are "{label}"', present, remedy, key=f"{label}_pots_present")
     blocks = listed(_other_blocks(pots, [], []))
     labels = pots[["treatment"]].assign(**{blocks: block_labels(pots)})
     yield _comparable(labels, "treatment", [blocks])

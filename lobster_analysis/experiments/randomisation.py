@@ -244,7 +244,14 @@ def mean_difference_test(
     for name in sorted(set(trial.data[by]) - {control}):
         pairs = [[(g[n][:, 0] - low) / scale for n in (control, name)] for g in found if name in g]
         alone = f'"{name}" never shares a block with the control, so the two cannot be compared.'
-        checks.append(Check("each treatment meets the control", bool(pairs), alone))
+        checks.append(
+            Check(
+                "each treatment meets the control",
+                bool(pairs),
+                alone,
+                key="treatments_meet_control",
+            )
+        )
         if not pairs:
             rows.append((name, np.nan, np.nan, np.nan, False))
             continue
@@ -303,4 +310,9 @@ def _shuffles(values: Any, totals: Any, rng: Any) -> Iterator[tuple[Any, Any]]:
 def _can_answer(smallest: float, remedy: str) -> Check:
     found = f"The smallest P that this design could give is {words.p(smallest)}, so the test "
     found += f"cannot show an effect, however large. {remedy}"
-    return Check("the design can give a P below 0.05", round(smallest, 12) < 0.05, found)
+    return Check(
+        "the design can give a P below 0.05",
+        round(smallest, 12) < 0.05,
+        found,
+        key="significance_possible",
+    )

@@ -157,7 +157,9 @@ def anova(
         "partly confounded. Merge groups, or analyse each level of one factor on its own."
     )
     filled = not empty_cells and table["df"].all()
-    checks = (Check("every combination of groups has rows", filled, confounded),)
+    checks = (
+        Check("every combination of groups has rows", filled, confounded, key="no_empty_cells"),
+    )
     title = f"Analysis of variance of {scale}, Type {'I' * ss_type} sums of squares"
     return _Anova(title, table, checks, statistics, _trial=trial)
 
@@ -240,7 +242,11 @@ def _prepare(
         "its unit. Use transform=None."
     )
     counts = not (values % 1).any() and trial.about["units"].get(response, "animals") == "animals"
-    trial.checks.append(Check("only counts are transformed", counts or not transform, remedy))
+    trial.checks.append(
+        Check(
+            "only counts are transformed", counts or not transform, remedy, key="counts_transformed"
+        )
+    )
     scale = f"{response}{' (Freeman-Tukey transformed)' * bool(transform)}{trial.allowing}"
     return trial, freeman_tukey(values) if transform else values, scale
 

@@ -92,8 +92,15 @@ def standardise_cpue(
         index = model.intervals(groups[model.rows.index], first, level)
         exact = "The model fits every record exactly, so there are no intervals. Give single trips."
         unsettled = "The fit did not settle. Group the rarest levels, or adjust for fewer factors."
-        checks += [Check("the records show their own scatter", index[1].notna().all(), exact)]
-        checks += [Check("the fit converged", model.converged, unsettled)]
+        checks += [
+            Check(
+                "the records show their own scatter",
+                index[1].notna().all(),
+                exact,
+                key="degrees_of_freedom",
+            )
+        ]
+        checks += [Check("the fit converged", model.converged, unsettled, key="converged")]
     parts = (
         estimates(name, *one[:-1].set_axis(periods).reindex(every).T.values, **_keys(every, halves))
         for name, one in (("index", index), ("raw_index", raw_index))
@@ -152,6 +159,7 @@ def _usable(table: pd.DataFrame, factors: list[str], halves: bool) -> tuple[Any,
             not thin.any(),
             f"In {_when(thin.index[thin], halves)}, over a fifth of the records were left out for "
             "blanks, and the rest may not be typical. Fill them in if you can.",
+            key="complete_rows",
         ),
         Check(
             "every period has a catch and its effort",
@@ -159,6 +167,7 @@ def _usable(table: pd.DataFrame, factors: list[str], halves: bool) -> tuple[Any,
             f"In {_when(void, halves)}, no usable record has a catch, so there is no index and the "
             "rest are scaled without it. Check the records: if they are right, and pots were set, "
             "the stock may be at its lowest there.",
+            key="periods_have_catch",
         ),
     ]
     return rows, checks, notes
@@ -178,7 +187,13 @@ def _told_apart(model: Model, factors: list[str], halves: bool) -> Check:
             "a change in the stock from a change in the fishing. Add records that overlap, or "
             "analyse only years that do. Not adjusting would count both as changes in the stock."
         )
-    return Check("no factor is confounded with year", not remedy, remedy)
+    return Check(
+        "no factor is confounded with year",
+        not remedy,
+        remedy,
+        key="not_confounded",
+        severity="voids",
+    )
 
 
 @checks_design_of("logbook")

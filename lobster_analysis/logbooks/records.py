@@ -62,6 +62,7 @@ def record_checks(table: pd.DataFrame, factors: list[str]) -> Iterator[Check]:
         not swayed.any(),
         f"In {listed(swayed.index[swayed])}, records with over 50 times the usual catch rate, or "
         "under a fiftieth, sway the index. Check catch and effort for slips or a change of unit.",
+        key="one_scale",
     )
 
 

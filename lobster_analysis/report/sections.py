@@ -49,7 +49,7 @@ class Section:
         failed: dict[str, list[tuple[str, str]]] = {}
         for method in sorted(self.results, key=lambda name: name != self.lead):
             for check in self.results[method].failed:
-                failed.setdefault(check.name, []).append((method, check.remedy))
+                failed.setdefault(check.key, []).append((method, check.remedy))
         for found in failed.values():
             first, *others = dict.fromkeys(method for method, _ in found)
             text = " ".join(dict.fromkeys(remedy for method, remedy in found if method == first))

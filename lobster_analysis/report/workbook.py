@@ -42,7 +42,8 @@ def write_workbook(
             where = {"sheet": name, "method": method}
             for check in fit.checks:
                 found = {"check": check.name, "passed": check.passed}
-                checks.append(where | found | {"caution": "" if check.passed else check.remedy})
+                found["caution"] = "" if check.passed else check.remedy
+                checks.append(where | found | {"key": check.key, "severity": check.severity})
             for key, value in {"description": fit.title, **fit.statistics}.items():
                 statistics.append(where | {"statistic": key, "value": _or_missing(value)})
     told = [made, _LEGEND, *(f"Not run: {text}" for text in not_run), *notes(sections)]

@@ -55,13 +55,19 @@ def not_pooled(
     for name in separating(table, ("unit", "units"), besides):
         if len(mixed := {known(str(unit)) or "" for unit in table[name].unique()} - {""}) > 1:
             message = f'Column "{name}" holds {listed(sorted(mixed))}. Convert all to one unit.'
-            return Check("rows in different units are not pooled", False, message)
+            return Check(
+                "rows in different units are not pooled",
+                False,
+                message,
+                key="one_unit",
+                severity="voids",
+            )
     pooled = [
         f'column "{name}" ({listed(map(key, table[name].dropna().unique()), 4)})'
         for name in dict.fromkeys([*separating(table, words, besides), *also])
     ]
     message = f"The analysis pools rows that differ in {listed(pooled)}. {remedy}"
-    return Check("no seasons, sites or stocks are pooled", not pooled, message)
+    return Check("no seasons, sites or stocks are pooled", not pooled, message, key="not_pooled")
 
 
 def gaps(times: Iterable[Any], step: float | None = None) -> list[tuple[Any, Any]]:

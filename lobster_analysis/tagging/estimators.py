@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..results import Check, DataError, Floats, Result, quietly, require_choice
+from ..results import Check, DataError, Floats, Result, quietly, require_choice, without
 from ..words import percent, spread
 from .fits import Model, ReportingProfile, TagFit, tag_fit
 from .releases import Releases, read_stocks
@@ -132,9 +132,11 @@ def reporting_rate_profile(
         unknown.empty,
         f"At some reporting rates ({spread(unknown, percent)}) the returns do not determine "
         "mortality, or need every animal to be caught in some period. No estimate is given there.",
+        key="finite_mortalities",
     )
     title = "Profile likelihood of the reporting rate"
-    return ReportingProfile(title, table, (finite, *fit.checks[2:]), about=fit.about, fit=fit)
+    checks = (finite, *without(fit.checks, "parameters_determined", "off_bounds"))
+    return ReportingProfile(title, table, checks, about=fit.about, fit=fit)
 
 
 def expected_tag_returns(

@@ -276,12 +276,14 @@ def tag_fit(
             not vague.any(),
             f"The returns do not determine {_named(rows[vague])}: very different values fit about "
             f"equally well. {remedy}",
+            key="parameters_determined",
         ),
         Check(
             "no estimate is on a boundary",
             not edge.any(),
             f"The best fit puts {_named(rows[edge])} at or past the end of what is possible, "
             "as happens when returns are few or the model is wrong. Quote only the interval there.",
+            key="off_bounds",
         ),
         Check(
             "the model fits the returns",
@@ -289,12 +291,14 @@ def tag_fit(
             f"The returns stray from the model by more than chance ({words.listed(misfits)}), so "
             "the estimates may be biased and their intervals too narrow. Look for tags that had "
             "not mixed with the stock, or for changes in fishing or reporting.",
+            key="goodness_of_fit",
         ),
         Check(
             "the given rates are plausible",
             given.get("reporting rate", 1) >= share and given.get("natural mortality", 0) < 3,
             f"{assumed} That is hard to believe when {words.percent(share)} of the tags came back. "
             "Give rates as fractions, not percentages, and natural mortality per year.",
+            key="plausible_rates",
         ),
         *design_checks(table),
     )

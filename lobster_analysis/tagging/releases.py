@@ -119,9 +119,9 @@ def _from_rows(table: pd.DataFrame, stock: dict[str, Any]) -> Releases:
 def design_checks(table: pd.DataFrame) -> list[Check]:
     every = stocks(table)
 
-    def check(name: str, find: Callable[[Releases], Iterator[str]], remedy: str) -> Check:
+    def check(name: str, find: Callable[[Releases], Iterator[str]], remedy: str, key: str) -> Check:
         found = [text + of_stock(one.stock) for one in every for text in find(one)]
-        return Check(name, not found, remedy.format(listed(found, 4)))
+        return Check(name, not found, remedy.format(listed(found, 4)), key=key)
 
     return [
         not_pooled(table, GROUPINGS, ["stock"], ONE_STOCK_EACH),
@@ -131,12 +131,14 @@ def design_checks(table: pd.DataFrame) -> list[Check]:
             "No period covers {}, which does not look like a regular closed season. It was taken "
             "as closed, so any fishing then counts as natural death. If it was open, add its "
             "returns; if they are lost, analyse the periods before it, and the releases after it.",
+            key="gaps_are_closures",
         ),
         check(
             "each release is followed from its start",
             _late_starts,
             "There is no row for the first fishing period after {}, so those tags seem younger "
             "than they are. Add the row, with 0 only if none came back, or leave out the release.",
+            key="releases_followed",
         ),
         check(
             "no returns seem to be missing",
@@ -144,6 +146,7 @@ def design_checks(table: pd.DataFrame) -> list[Check]:
             "No tag came back {}, though many did otherwise. If those zeros stand for returns "
             "that were not collected, the rates are wrong: leave out such a release, or end the "
             "table before such a period.",
+            key="no_missing_returns",
         ),
     ]
 

@@ -12,11 +12,11 @@ from lobster_analysis.assessment.fitting import LAYOUTS
 from lobster_analysis.cli import main
 from lobster_analysis.tables import validate
 from lobster_analysis.tables.design import failed_design_checks
-from lobster_analysis.tables.layouts.stock import IN_CLASSES, SAME_CLASSES, size_checks
+from lobster_analysis.tables.layouts.stock import size_checks
 
 TABLES = SEEN | {"catches": CATCHES}
 RATES, LENGTHS, TAGS = SEEN["catch_rates"], SEEN["lengths"], SEEN["tags"]
-POOLED = "no seasons, sites or stocks are pooled"
+POOLED = "not_pooled"
 
 
 def cautions(name, table, settings=SETTINGS):
@@ -148,7 +148,7 @@ def test_finer_classes_are_added_up():
 def test_coarse_classes_are_fitted_once_the_model_matches_them():
     seen = SEEN | {"lengths": rebinned(32 + (LENGTHS["size"] - 30) // 4 * 4)}
     right = fit_to(seen, settings=replace(SETTINGS, class_width=4, classes=16), draws=0)
-    assert not failed(right) & {SAME_CLASSES, IN_CLASSES}
+    assert not failed(right) & {"even_classes", "sizes_in_classes"}
     assert biomass(right) == pytest.approx(biomass(bundled_fit()), rel=0.1)
 
 
@@ -208,7 +208,7 @@ def test_catches_of_zero_give_the_stock_no_scale():
 
 def test_a_flat_index_does_not_tell_the_stocks_size():
     flat = fit_to({"catch_rates": RATES.assign(catch_rate=1.0)})
-    assert "the data tell the stock's size" in failed(flat)
+    assert "stock_size_known" in failed(flat)
     for result in (flat, reference_points(flat), project(flat, rng=1)):
         assert result.summary().findings.endswith(
             "no estimate that can be used, for the reasons below."
@@ -220,7 +220,7 @@ def test_a_parameter_on_its_bound_is_named_and_fixing_it_there_clears_the_check(
     seen = SEEN | {"catch_rates": RATES.assign(catch_rate=RATES.catch_rate * winter)}
     assert "push vulnerability_male_aw against" in str(fit_to(seen, draws=0).summary())
     held = fit_to(seen, fixed=FIXED | {"vulnerability_male_aw": 1}, draws=0)
-    assert "no parameter rests on a bound" not in failed(held)
+    assert "off_bounds" not in failed(held)
 
 
 def test_males_may_be_easiest_to_catch_in_winter():
@@ -242,6 +242,6 @@ def test_a_hessian_that_is_not_positive_gives_no_interval_and_says_why(monkeypat
     bundled_fit()
     monkeypatch.setattr("lobster_analysis.assessment.fitting.find_mode", saddle)
     fit = fit_to()
-    assert failed(fit) == {"the search reached a mode"}
+    assert failed(fit) == {"mode_reached"}
     assert fit.table.lower.isna().all()
     assert "no estimate that can be used" in str(project(fit, rng=1).summary())

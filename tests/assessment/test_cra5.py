@@ -8,7 +8,6 @@ from cra5 import cra5_tables
 from simulated_stock import failed
 
 from lobster_analysis import assessment
-from lobster_analysis.assessment.misfit import NO_RUNS, STEADY_GROWTH
 
 SIZE = np.arange(31, 92, 2)
 
@@ -34,8 +33,8 @@ def test_it_follows_the_official_assessment_and_says_where_it_misfits(fit, outsi
     assert 0.12 < fit.estimate("natural_mortality") < 0.25
     assert 400 < len(fit.draws) < 500
     # In the 1980s a year's catch was about as large as the legal stock that it opened with.
-    bounds = {"no parameter rests on a bound", "no exploitation rate passes 1"}
-    assert failed(fit) == bounds | {NO_RUNS, STEADY_GROWTH}
+    bounds = {"off_bounds", "exploitation_under_one"}
+    assert failed(fit) == bounds | {"no_runs", "steady_growth"}
     assert "push vulnerability_male_aw against" in str(fit.summary())
     assert "27% less from 2002" in str(fit.summary())
 

@@ -19,15 +19,11 @@ from lobster_analysis.assessment import (
     sensitivity,
 )
 from lobster_analysis.assessment.misfit import (
-    NO_RUNS,
-    STEADY_GROWTH,
-    WITHIN_PRIORS,
     _shape_persists,
 )
-from lobster_analysis.assessment.peeling import NO_PATTERN
 from lobster_analysis.simulated.stock import changed_growth, growth_study, true_parameters
 
-MISFIT = {NO_RUNS, STEADY_GROWTH, WITHIN_PRIORS, NO_PATTERN}
+MISFIT = {"no_runs", "steady_growth", "within_priors", "no_retrospective_pattern"}
 PERIODS = replace(SETTINGS, growth_changes=(1985,))
 TRIALS = {"No tags": {"weights": {"tags": 0}}, "$M$ <b>": {"fixed": {"natural_mortality": 0.2}}}
 
@@ -135,7 +131,7 @@ def test_the_profile_names_sources_that_want_another_mortality():
     winter = np.where(rates.season == "autumn_winter", 1.6, 1)  # more than the model allows
     precise = rates.assign(catch_rate=rates.catch_rate * winter, log_error=0.05)
     profile = mortality_profile(fit_to(SEEN | {"catch_rates": precise}, draws=0))
-    assert "the sources agree on natural mortality" in failed(profile)
+    assert "sources_agree" in failed(profile)
 
 
 def test_a_trial_is_the_fit_that_it_describes():
@@ -216,7 +212,7 @@ def test_growth_changes_come_from_a_table_and_must_lie_among_the_catches():
 def test_an_unnoticed_change_in_growth_fails_the_checks_and_two_periods_mend_it():
     misled = fit_to(study(3, seed=0), draws=0)
     assert misled.estimate("natural_mortality") > 0.3
-    assert failed(retrospective(misled)) >= {NO_RUNS, WITHIN_PRIORS, NO_PATTERN}
+    assert failed(retrospective(misled)) >= {"no_runs", "within_priors", "no_retrospective_pattern"}
     mended = fit_to(study(3, seed=0), settings=PERIODS, draws=200)
     assert not failed(retrospective(mended)) & MISFIT
     for name in ("natural_mortality", "growth_slope_male_before_1985"):
@@ -227,7 +223,7 @@ def test_tags_from_two_periods_name_the_change_and_its_remedy_clears_it():
     seen = study(1.3, tagged=(1980, 1993))
     assert "less from 1994 than before" in str(fit_to(seen, draws=0).summary())
     settings = replace(SETTINGS, growth_changes=(1994,))
-    assert STEADY_GROWTH not in failed(fit_to(seen, settings=settings, draws=0))
+    assert "steady_growth" not in failed(fit_to(seen, settings=settings, draws=0))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -241,7 +237,7 @@ def test_a_source_with_no_weight_is_not_judged():
     wave = rates.assign(catch_rate=rates.catch_rate * np.exp(0.5 * np.sin(rates.year)))
     assert "misses the catch rates" in str(fit_to(SEEN | {"catch_rates": wave}, draws=0).summary())
     unweighted = fit_to(SEEN | {"catch_rates": wave}, weights={"catch_rates": 0}, draws=0)
-    assert NO_RUNS not in failed(unweighted)
+    assert "no_runs" not in failed(unweighted)
     assert "catch_rates" not in mortality_profile(unweighted, rates=[0.2]).table
 
 

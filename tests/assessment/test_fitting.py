@@ -114,10 +114,10 @@ def test_alternating_draws_count_in_full_and_stuck_ones_do_not():
 def test_a_short_chain_fails_its_checks(fit):
     short = sample_posterior(fit, draws=10, warmup=5, rng=1)
     assert len(short.draws) == 20
-    assert "there are enough effective draws" in failed(short)
+    assert "enough_draws" in failed(short)
     assert "no estimate that can be used" in str(short.summary())
     assert short.about["simulated"] and short.statistics["effective_draws"] >= 0
-    assert "no seasons, sites or stocks are pooled" in {check.name for check in short.checks}
+    assert "not_pooled" in {check.key for check in short.checks}
 
 
 def test_a_chains_estimates_are_the_medians_of_its_draws_stocks(fit):

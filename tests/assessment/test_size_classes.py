@@ -7,7 +7,6 @@ import pytest
 from simulated_stock import CATCHES, failed
 
 from lobster_analysis.assessment import Settings, run_stock
-from lobster_analysis.assessment.outcome import NARROW
 from lobster_analysis.published.assessment import printed_parameters
 
 LIGHT, PRINTED = CATCHES.assign(legal_catch=CATCHES.legal_catch / 2), printed_parameters()
@@ -36,5 +35,5 @@ def test_numbers_and_mean_growth_are_conserved(settings):
 def test_classes_too_wide_for_the_growth_give_no_number():
     run = run_stock(LIGHT, PRINTED, settings=replace(FOUR, growth_sd=0.8))
     assert run.transition[1, 0, 10] @ np.arange(32, 93, 4) - 72 < 0.5 * 0.043 * (86.2 - 72)
-    assert NARROW in failed(run)
+    assert "narrow_classes" in failed(run)
     assert "no estimate that can be used" in str(run.summary())

@@ -62,13 +62,13 @@ def test_a_run_claims_no_more_than_it_was_given():
 
 def test_msy_is_not_stated_where_yield_has_no_peak():
     points = reference_points(run_stock(LIGHT, PRINTED | {"natural_mortality": 0.5}))
-    assert "yield has a peak" in failed(points)
+    assert "yield_peaks" in failed(points)
     assert "MSY" not in points.summary().findings
 
 
 def test_too_few_draws_fail_a_check():
     fit = fit_to(draws=5)
-    assert failed(fit) == {"there are enough effective draws"}
+    assert failed(fit) == {"enough_draws"}
     assert not any("chance" in str(result.summary()) for result in family(fit))
 
 

@@ -17,8 +17,6 @@ HALF_YEARS = ("autumn_winter", "spring_summer")
 STAGES = ("male", "immature_female", "mature_female")
 USUAL_SAMPLE = 100
 NAME_THE_UNIT = 'If sizes are not in mm, name their unit in the heading, as in "size (cm)".'
-IN_CLASSES = "the sizes lie within the model's classes"
-SAME_CLASSES = "the lengths fill the model's classes evenly"
 
 _YEAR = Column("year", "year", "The year in whose April the fishing year opened.")
 _SEASON = Column(
@@ -95,6 +93,7 @@ def _catch_checks(table: pd.DataFrame) -> Iterator[Check]:
         f"The legal catch is 0 in {_when(table[lapses])}, though that season is usually fished. "
         "Unless the fishery was shut, give your best estimate: a false 0 distorts the stock's "
         "history, and in the last year the projections too.",
+        key="no_missing_catch",
     )
     yield Check(
         "the catches go back to the start of fishing",
@@ -102,6 +101,7 @@ def _catch_checks(table: pd.DataFrame) -> Iterator[Check]:
         f"The fishery was already at full size in {yearly.index[0]}, when the model takes the "
         "stock to be unfished. If it began earlier, add those catches, even roughly. Without them "
         "the unfished biomass and all that is measured against it may be wrong.",
+        key="whole_catch_history",
     )
     huge = (catch > 100_000) | (catch > 100 * catch[catch > 0].median())
     yield Check(
@@ -109,6 +109,7 @@ def _catch_checks(table: pd.DataFrame) -> Iterator[Check]:
         not huge.any(),
         f"The catch in {_when(table[huge])} is hard to believe as tonnes. Give every row in one "
         'unit, and name it in the heading, as in "legal_catch (kg)".',
+        key="catch_in_tonnes",
     )
 
 
@@ -137,6 +138,7 @@ def _length_checks(table: pd.DataFrame) -> Iterator[Check]:
         f"The lengths have no rows for {listed(absent)}, which the model reads as none caught. If "
         "that is true, say so with a count of 0. If they were caught but not measured, leave out "
         "those whole samples.",
+        key="all_stages_measured",
     )
     # Between two classes that each hold 15 animals, an empty one is not chance.
     full = table["count"] / total * np.maximum(total, worth) >= 15
@@ -149,6 +151,7 @@ def _length_checks(table: pd.DataFrame) -> Iterator[Check]:
         f"In {_when(holes)} the lengths skip a size between well-filled ones, which the model "
         "reads as none caught. Restore the row, use the same classes in every sample, or leave "
         "out those whole samples.",
+        key="no_missing_size_class",
     )
 
 
@@ -160,6 +163,7 @@ def _tag_checks(table: pd.DataFrame) -> Iterator[Check]:
         odd.empty,
         f"Tagged animals went from {listed(sizes, 3)}. One such slip distorts growth. Correct the "
         "sizes or their units, or leave those animals out.",
+        key="possible_growth",
     )
 
 
@@ -178,11 +182,13 @@ def size_checks(tables: dict[str, pd.DataFrame], edges: Floats) -> Iterator[Chec
             animals = animals * (table[column] > 0)
             outside += [f'{name} ("{column}")'] * bool(animals @ (beyond - 0.25) > 0)
     yield Check(
-        IN_CLASSES,
+        "the sizes lie within the model's classes",
         not outside,
         f"Many sizes in the {listed(outside)} are under {edges[0]:g} mm or in the last "
         f"class, from {edges[-2]:g} mm, where the model cannot follow them. "
         f"{NAME_THE_UNIT} Otherwise set smallest_size, class_width and classes to span them.",
+        key="sizes_in_classes",
+        severity="voids",
     )
     if "lengths" in tables:
         counts = tables["lengths"].groupby("size")["count"].sum().loc[lambda count: count > 0]
@@ -202,13 +208,20 @@ def size_checks(tables: dict[str, pd.DataFrame], edges: Floats) -> Iterator[Chec
         # may stand for any part of its class.
         if not even and abs(width / step - round(width / step)) > 0.05:
             raise DataError(f'The length_frequencies table, column "size": it comes in {uneven}')
-        yield Check(SAME_CLASSES, even, f"The lengths come in {uneven}")
+        yield Check(
+            "the lengths fill the model's classes evenly",
+            even,
+            f"The lengths come in {uneven}",
+            key="even_classes",
+            severity="voids",
+        )
         last = size_class(share.index.to_series(), edges)[-1]
         yield Check(
             "the lengths do not end in a pooled class",
             last == top or share.iloc[-1] < max(0.02, share.iloc[-2:].mean()),
             f"The lengths pile up at {share.index[-1]:g} mm and then stop. The model reads that as "
             f"high mortality. If that class holds all larger animals, set classes to {last + 1}.",
+            key="no_plus_group",
         )
 
 

@@ -1,6 +1,6 @@
 """The layout for index-removal, and the faults of design that it can show."""
 
-from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,6 @@ from ..schema import Column, Faults, Layout
 from .common import SEASONAL_ORDER, SURVEY, YEAR
 
 STOCKS = (*PLACES, "sex")
-_RESTARTS = "removals start again each year"
 _PARTS = "add up their catches and their pots (not catch rates), and give the whole removal once"
 
 
@@ -105,12 +104,7 @@ def one_stock(table: pd.DataFrame) -> Check:
         "Each stock has its own size and catchability, so analyse each on its own. If they are "
         f"all one stock, leave that column out; and where rows are parts of one survey, {_PARTS}."
     )
-    return not_pooled(table, STOCKS, remedy=remedy)
-
-
-def misleads(checks: Iterable[Check]) -> bool:
-    """Whether the table fails a check that makes any estimate from it meaningless."""
-    return any(not c.passed and (c.name == _RESTARTS or "pooled" in c.name) for c in checks)
+    return replace(not_pooled(table, STOCKS, remedy=remedy), severity="voids")
 
 
 @checks_design_of("surveys")
@@ -136,16 +130,19 @@ def survey_design(table: pd.DataFrame) -> list[Check]:
     return [
         one_stock(table),
         Check(
-            _RESTARTS,
+            "removals start again each year",
             not len(carried),
             f"In {listed(carried)} the removals seem to run on from the year before, which "
             "inflates the stock. Count each year's from its own first survey.",
+            key="removals_restart",
+            severity="voids",
         ),
         Check(
             "surveys have the same names every year",
             strays.empty,
             f"Only one year has a survey named {listed(strays)}. If that is a misspelling, "
             "correct it.",
+            key="distinct_survey_names",
         ),
         Check(
             "every year has its first and last survey",
@@ -154,12 +151,15 @@ def survey_design(table: pd.DataFrame) -> list[Check]:
             "than other years' do. Give all of a season's rows the year in which it opened. Add "
             "any lost row whose removal is known, with a catch of 0 if the pots came up empty, or "
             "an empty catch if the survey was not made. Count removals from the usual first date.",
+            key="first_and_last_surveys",
         ),
         Check(
             "every row has a catch",
             not skipped,
             f"No catch is given for {listed(skipped)}, so only the removal was used. That is "
             "right if the survey was not made. Enter 0 if the pots came up empty.",
+            key="surveys_have_catch",
+            severity="note",
         ),
         Check(
             "every year has a removal",
@@ -167,6 +167,7 @@ def survey_design(table: pd.DataFrame) -> list[Check]:
             f"The table shows no removal after the first row of {listed(unfished)}, so any "
             "estimate there rests on other years' catchability. If there was fishing, enter its "
             "catch; if that is not known, keep only the year's first row.",
+            key="years_have_removal",
         ),
     ]
 
