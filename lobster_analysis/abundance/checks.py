@@ -8,7 +8,7 @@ import pandas as pd
 import scipy
 
 from ..results import Check, listed
-from .surveys import Surveys
+from .surveys import Measured, Surveys
 
 # Below this range of exploitation rates, 2qIR often has no finite estimate.
 LEAST_CONTRAST = 0.2
@@ -81,25 +81,45 @@ def check_estimates(surveys: Surveys, model: str, table: pd.DataFrame) -> Iterat
         )
 
 
-def check_scatter(scale: str, statistics: Mapping[str, float]) -> Iterator[Check]:
+def check_scatter(
+    model: str, scale: str, statistics: Mapping[str, float], measured: Measured | None
+) -> Iterator[Check]:
     deviance, df, counted = statistics["deviance"], statistics["df"], scale != "unknown"
-    effect = "The intervals assume Poisson catches, and are too narrow if animals clump."
+    if measured:
+        effect = f"The intervals rest on the scatter between {measured.clusters} alone."
+    elif counted:
+        effect = "The intervals assume Poisson catches, and are too narrow if animals clump."
+    else:
+        effect = "Without the numbers caught there can be no intervals."
     yield Check(
         "there are degrees of freedom left",
         df > 0 and (counted or deviance > 0),
-        "The model has no scatter left over, so its fit cannot be tested. "
-        f"{effect if counted else 'Without the numbers caught there can be no intervals.'} "
+        f"The model has no scatter left over, so its fit cannot be tested. {effect} "
         "Add years or surveys, or use a model with fewer catchabilities.",
         key="degrees_of_freedom",
     )
-    if df and counted:
-        remedy = "The intervals allow for this, but catchability may vary more than assumed."
-        if scale == "poisson":
-            remedy = 'The intervals are too narrow: use dispersion="estimate".'
-        yield Check(
-            "the scatter is no more than Poisson",
-            scipy.stats.chi2.sf(deviance, df) > 0.05,
-            "The catches scatter about the fit more than Poisson counts would: the deviance is "
-            f"{deviance:.1f} on {df} degrees of freedom. {remedy}",
-            key="poisson_scatter",
+    if not (df and counted):
+        return
+    if measured:
+        p_value = scipy.stats.f.sf(deviance / df / measured.dispersion, df, measured.df)
+        name = "the scatter is no more than the clusters explain"
+        found = f"more than the scatter between {measured.clusters} explains"
+    else:
+        p_value = scipy.stats.chi2.sf(deviance, df)
+        name = "the scatter is no more than Poisson"
+        found = "more than Poisson counts would"
+    remedy = "The intervals allow for this, but catchability may vary more than assumed."
+    if scale == "poisson":
+        remedy = 'The intervals are too narrow: use dispersion="estimate".'
+    if model == "2q":
+        remedy += (
+            " If it has good and bad years, the 2qIR estimate itself may be much too high, and "
+            "the interval too. The joint model allows for such years."
         )
+    yield Check(
+        name,
+        p_value > 0.05,
+        f"The catches scatter about the fit {found}: the deviance is {deviance:.1f} on {df} "
+        f"degrees of freedom. {remedy}",
+        key="poisson_scatter",
+    )

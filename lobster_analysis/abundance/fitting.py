@@ -8,7 +8,8 @@ import scipy
 
 from ..results import DataError, Floats, estimates, require_choice, require_level, stack
 from .checks import check_estimates, check_scatter
-from .joint import POT_DISPERSION, fit_joint
+from .joint import fit_joint, given_spreads
+from .joint_likelihood import Spreads
 from .outcome import MODEL_NAMES, IndexRemovalFit
 from .solution import Solution, deviance_cutoff
 from .surveys import Surveys, arrange, exploitation_of
@@ -22,6 +23,7 @@ def index_removal(
     dispersion: str | float = "estimate",
     survey_sd: float | None = None,
     undersized_sd: float | None = None,
+    year_sd: float | None = None,
     level: float = 0.95,
 ) -> IndexRemovalFit:
     """Estimate abundance from the fall in survey catch rate that a known removal causes.
@@ -41,11 +43,13 @@ def index_removal(
         ``"estimate"`` widens the intervals by the scatter about the fit. ``"poisson"`` trusts
         the counts to be Poisson, which pot catches seldom are. The joint model cannot tell
         this scatter from changes in catchability, so it takes the variance of a count to be
-        twice its mean, or any multiple that is given here.
-    survey_sd, undersized_sd : float, optional
-        For the joint model, on the log scale: how much a survey's catchability varies between
-        years, and how far undersized catches stray from it. By default both are estimated. An
-        infinite ``survey_sd`` gives change-in-ratio year by year.
+        twice its mean, or any multiple that is given here. ``"estimate"`` also uses the scatter
+        between shots, where `survey_totals` has measured it.
+    survey_sd, undersized_sd, year_sd : float, optional
+        The joint model's random effects on log catchability: each survey's own, how far
+        undersized catches stray from it, and that shared by all of a year's surveys. By default
+        they are estimated, but ``year_sd`` is 0 if only ``survey_sd`` is given. An infinite
+        ``survey_sd`` gives change-in-ratio year by year.
     level : float
         Of the profile-likelihood intervals. An open end is infinite.
 
@@ -68,9 +72,12 @@ def index_removal(
                  quantity survey  estimate  std_error  lower  upper
     0  catchability_ratio   post     0.261      0.078  0.146  0.578
     """
-    if model != "joint" and (survey_sd, undersized_sd) != (None, None):
-        raise DataError('survey_sd and undersized_sd belong to model="joint". Leave them out.')
-    return fit_surveys(arrange(df, weights), model, dispersion, level, (survey_sd, undersized_sd))
+    spreads = given_spreads(survey_sd, undersized_sd, year_sd)
+    if model != "joint" and not np.isnan(spreads).all():
+        raise DataError(
+            'survey_sd, undersized_sd and year_sd belong to model="joint". Leave them out.'
+        )
+    return fit_surveys(arrange(df, weights), model, dispersion, level, spreads)
 
 
 def fit_surveys(
@@ -78,7 +85,7 @@ def fit_surveys(
     model: str,
     dispersion: Any = "estimate",
     level: float = 0.95,
-    spreads: tuple[float | None, float | None] = (None, None),
+    spreads: Spreads | None = None,
 ) -> IndexRemovalFit:
     require_choice("model", model, *MODEL_NAMES)
     if not (model == "joint" and isinstance(dispersion, int | float) and 0 < dispersion < np.inf):
@@ -91,8 +98,7 @@ def fit_surveys(
         )
     _require_information(surveys, model)
     if model == "joint":
-        phi = {"estimate": POT_DISPERSION, "poisson": 1}.get(dispersion, dispersion)
-        return fit_joint(surveys, phi, spreads, level)
+        return fit_joint(surveys, dispersion, spreads or Spreads(), level)
     scale = dispersion if surveys.counted else "unknown"
     parts = [[i] for i in range(len(surveys.years))] if model == "annual" else [slice(None)]
     catch, effort, total = surveys.catch, surveys.effort, surveys.total_removed
@@ -102,8 +108,15 @@ def fit_surveys(
     cutoff = deviance_cutoff(statistics["deviance"], int(statistics["df"]), level, scale)
     phi = statistics["dispersion"]
     variance = {"poisson": 1, "estimate": np.fmax(1, phi), "unknown": phi or np.nan}[scale]
+    measured = surveys.measured if scale == "estimate" else None
+    if measured:
+        cutoff = max(cutoff, measured.dispersion * scipy.stats.f.ppf(level, 1, measured.df))
+        variance = max(variance, measured.dispersion)
     table = _table(surveys, model, solutions, cutoff, np.sqrt(variance))
-    checks = *check_estimates(surveys, model, table), *check_scatter(scale, statistics)
+    checks = (
+        *check_estimates(surveys, model, table),
+        *check_scatter(model, scale, statistics, measured),
+    )
     year, survey = np.nonzero(surveys.made)
     keys = {"year": np.take(surveys.years, year), "survey": [surveys.names[j] for j in survey]}
     fitted = pd.DataFrame(keys).assign(
@@ -122,6 +135,7 @@ def fit_surveys(
         model=model,
         fitted=fitted,
         _surveys=surveys,
+        _measured=measured,
     )
 
 

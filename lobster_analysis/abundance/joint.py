@@ -11,7 +11,7 @@ from ..results import Check, DataError, Floats, estimates, listed, stack, withou
 from ..tables import validate
 from ..words import number, p_is
 from .checks import check_estimates
-from .joint_likelihood import REACH, Given, JointModel
+from .joint_likelihood import REACH, JointModel, Spreads
 from .joint_outcome import JointFit
 from .surveys import Surveys, exploitation_of
 
@@ -20,12 +20,26 @@ EXACT = 1e4  # a rate with no count behind it stands as a count too large to hav
 FREE_SHOCKS = 1000.0  # stands for an infinite standard deviation
 
 
-def fit_joint(surveys: Surveys, dispersion: float, given: Given, level: float) -> JointFit:
-    for name, sd in zip(("survey_sd", "undersized_sd"), given, strict=True):
+def given_spreads(
+    survey_sd: float | None, undersized_sd: float | None, year_sd: float | None
+) -> Spreads:
+    named = {"survey_sd": survey_sd, "undersized_sd": undersized_sd, "year_sd": year_sd}
+    for name, sd in named.items():
         if sd is not None and not (sd >= 0 and (name == "survey_sd" or sd < np.inf)):
             raise DataError(f"{name}={sd!r} must be 0 or more, like 0.2, or None to estimate it.")
-    free_shocks = given[0] == np.inf
-    given = (FREE_SHOCKS if free_shocks else given[0], given[1])
+    if survey_sd is not None and year_sd is None:
+        year_sd = 0  # whoever fixes the surveys' variation has said how catchability varies
+    return Spreads(*np.array([survey_sd, undersized_sd, year_sd], float))
+
+
+def fit_joint(surveys: Surveys, option: str | float, given: Spreads, level: float) -> JointFit:
+    """`option` is the `dispersion` that was given to `index_removal`."""
+    measured = surveys.measured if option == "estimate" else None
+    usual = measured.ratio_dispersion if measured else POT_DISPERSION
+    dispersion = {"estimate": usual, "poisson": 1}[option] if isinstance(option, str) else option
+    free_shocks = given.survey == np.inf
+    if free_shocks:
+        given = given._replace(survey=FREE_SHOCKS)
     counts, left_out = _counts(surveys)
     years, year = np.unique(counts["year"], return_inverse=True)
     unit = surveys.total_removed.max()
@@ -40,11 +54,13 @@ def fit_joint(surveys: Surveys, dispersion: float, given: Given, level: float) -
             "needs undersized animals in two surveys of one year with a removal between them, or "
             "else two years of legal catches. Add them, or use the annual model."
         )
-    if free_shocks and given[1] is None:  # years taken one by one cannot show the straying
-        given = (FREE_SHOCKS, start.fitted((None, None))[0].spreads[1])
+    if free_shocks and np.isnan(given.undersized):  # years taken one by one cannot show it
+        given = given._replace(undersized=start.fitted(Spreads())[0].spreads.undersized)
     model, best = start.fitted(given)
     df = model.linearised(best).df
     rise = scipy.stats.f.ppf(level, 1, df) if df else scipy.stats.chi2.ppf(level, 1)
+    if measured:
+        rise = max(rise, scipy.stats.f.ppf(level, 1, measured.df))
     wanted = len(years) + len(surveys.names)
     limits = [[model.limit(best, i, side, rise) for i in range(wanted)] for side in (-1, 1)]
     errors = np.sqrt(np.linalg.inv(model.information(best)[0]).diagonal()[:wanted])
@@ -73,8 +89,9 @@ def fit_joint(surveys: Surveys, dispersion: float, given: Given, level: float) -
     table = stack(*parts)
     counts["expected"] = model.expected(best) / lifts
     statistics = {
-        "survey_sd": np.inf if free_shocks else model.spreads[0],
-        "undersized_sd": model.spreads[1],
+        "survey_sd": np.inf if free_shocks else model.spreads.survey,
+        "undersized_sd": model.spreads.undersized,
+        "year_sd": model.spreads.year,
         "dispersion": dispersion,
         "df": df,
         "parameters": model.fixed,
@@ -99,6 +116,7 @@ def fit_joint(surveys: Surveys, dispersion: float, given: Given, level: float) -
         fitted=counts.loc[legal, shown].reset_index(drop=True),
         undersized=counts.loc[~legal, shown].reset_index(drop=True),
         _surveys=surveys,
+        _measured=measured,
     )
 
 
@@ -108,7 +126,7 @@ def joint_stocks(catch: Floats, undersized: Floats, removed: Floats) -> Floats:
     kind, year, survey = np.indices((2, *catch.shape)).reshape(3, -1)
     count, to_come = np.ravel([catch, undersized]), (total[year] - removed[year, survey]) / unit
     model = JointModel(count, np.ones(len(count)), to_come, year, survey, kind == 0, POT_DISPERSION)
-    return total + unit * np.exp(model.fitted((None, None))[1][: len(catch)])
+    return total + unit * np.exp(model.fitted(Spreads())[1][: len(catch)])
 
 
 def _counts(surveys: Surveys) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -206,7 +224,7 @@ def _check_information(
 
 
 def _check_undersized(
-    model: JointModel, best: Floats, counts: pd.DataFrame, given: Given, df: int
+    model: JointModel, best: Floats, counts: pd.DataFrame, given: Spreads, df: int
 ) -> Iterator[Check]:
     near, later = model.linearised(best), counts[~counts["legal"] & (counts["order"] > 0)]
     moulted = []
@@ -227,7 +245,7 @@ def _check_undersized(
     )
     wider, p_value = replace(model, own_seasons=True), 1.0
     extra = wider.fixed - model.fixed
-    if df > extra > 0 and wider.identified and given[0] != FREE_SHOCKS:
+    if df > extra > 0 and wider.identified and given.survey != FREE_SHOCKS:
         wider, point = wider.fitted(given)
         gain = replace(model, spreads=wider.spreads).lowest(model.start())[1] - wider.deviance(
             point
@@ -244,9 +262,9 @@ def _check_undersized(
     )
     yield Check(
         "undersized animals track legal ones",
-        model.spreads[1] < 0.3 or given[1] is not None,
+        model.spreads.undersized < 0.3 or not np.isnan(given.undersized),
         "From survey to survey, undersized catches stray from legal ones by a standard deviation "
-        f"of {number(model.spreads[1], 2)} on the log scale, so they are a poor "
+        f"of {number(model.spreads.undersized, 2)} on the log scale, so they are a poor "
         "guide to catchability. Look for a moult, or count only sizes just under the limit.",
         key="undersized_track_legal",
     )

@@ -1,12 +1,14 @@
 """The joint model's penalised likelihood, for legal and undersized counts.
 
-Counts are quasi-Poisson with a log link. Each survey has a normal shock that both sizes share, and
-each undersized count strays by a further normal amount. Counts, unlike their logarithms, may be 0,
-and they make 2qIR and change-in-ratio exact limits.
+Counts are quasi-Poisson with a log link, and there are three normal random effects on catchability:
+each survey's, which both sizes share; each undersized count's own; and each year's. Undersized
+animals have a free level every year, so the year's effect shows only in the legal counts. Counts,
+unlike their logarithms, may be 0, and they make 2qIR and change-in-ratio exact limits.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -14,15 +16,21 @@ import scipy
 from ..results import Floats
 
 REACH = 12.0  # a log-scale parameter this far from its unit is taken to be 0 or infinite
-Spreads = tuple[float, float]  # the standard deviations of the shocks and of the straying
-Given = tuple[float | None, float | None]  # the same, with None for one to be estimated
+
+
+class Spreads(NamedTuple):
+    """The standard deviations of the random effects. NaN stands for one that is to be estimated."""
+
+    survey: float = np.nan
+    undersized: float = np.nan
+    year: float = np.nan
 
 
 @dataclass(frozen=True, eq=False)
 class JointModel:
     """One entry for each count. The parameters are, on the log scale: each year's stock after all
     its removals, the first catchability, each later survey's relative one, each year's undersized
-    level; then the shocks and the straying, in standard deviations.
+    level; then the random effects, in standard deviations.
     """
 
     count: Floats
@@ -32,7 +40,7 @@ class JointModel:
     survey: np.ndarray
     legal: np.ndarray
     dispersion: float
-    spreads: Spreads = (0.2, 0.2)
+    spreads: Spreads = Spreads(0.2, 0.2, 0.2)
     own_seasons: bool = False  # lets undersized animals have their own seasonal change
 
     @cached_property
@@ -54,9 +62,9 @@ class JointModel:
         return bool(np.linalg.matrix_rank(self.slopes(point)[:, : self.fixed]) == self.fixed)
 
     @cached_property
-    def effects(self) -> tuple[Floats, Floats]:
+    def effects(self) -> tuple[Floats, Floats, Floats]:
         occasion = self.year * (self.survey.max() + 1) + self.survey
-        return _indicators(occasion), _indicators(occasion, ~self.legal)
+        return _indicators(occasion), _indicators(occasion, ~self.legal), self._stocks
 
     @cached_property
     def fixed(self) -> int:
@@ -165,9 +173,9 @@ class JointModel:
         shapes = np.array([columns @ columns.T for columns in self.effects])
         return Linearised(residual, slopes[:, : self.fixed], self.dispersion / mean, shapes)
 
-    def fitted(self, given: Given) -> tuple["JointModel", Floats]:
+    def fitted(self, given: Spreads) -> tuple["JointModel", Floats]:
         """The model at its estimated spreads, where they are not `given`, and its best point."""
-        model = replace(self, spreads=tuple(0.2 if sd is None else sd for sd in given))  # type: ignore[arg-type]
+        model = replace(self, spreads=Spreads(*np.nan_to_num(given, nan=0.2)))
         point = model.lowest(model.start())[0]
         for _ in range(20):
             old, new = model.spreads, model.linearised(point).spreads(given)
@@ -199,14 +207,14 @@ class Linearised:
     def covariance(self, spreads: Spreads) -> Floats:
         return np.diag(self.counting) + np.tensordot(np.square(spreads), self.shapes, 1)
 
-    def spreads(self, given: Given) -> Spreads:
+    def spreads(self, given: Spreads) -> Spreads:
         """By restricted maximum likelihood, which allows for the many fitted parameters."""
-        free = np.array([sd is None for sd in given]) & self.shapes.any(axis=(1, 2)) & bool(self.df)
-        known = np.array([sd or 0.0 for sd in given])
+        free = np.isnan(given) & self.shapes.any(axis=(1, 2)) & bool(self.df)
+        known = np.nan_to_num(given)
         if not free.any():
-            return known[0], known[1]
+            return Spreads(*known)
         k, y = self.contrasts, self.contrasts.T @ self.residual
-        base, shapes = k.T @ self.covariance(tuple(known)) @ k, k.T @ self.shapes[free] @ k
+        base, shapes = k.T @ self.covariance(Spreads(*known)) @ k, k.T @ self.shapes[free] @ k
 
         def objective(variances: Floats) -> tuple[float, Floats]:
             matrix = base + shapes.T @ (variances / 100)
@@ -218,9 +226,9 @@ class Linearised:
         start, bounds = np.full(free.sum(), 4.0), [(0, 400)] * free.sum()
         found = scipy.optimize.minimize(objective, start, jac=True, bounds=bounds)
         known[free] = np.sqrt(found.x / 100)
-        return known[0], known[1]
+        return Spreads(*known)
 
-    def jump(self, one: np.ndarray, other: np.ndarray, given: Given) -> tuple[float, float, int]:
+    def jump(self, one: np.ndarray, other: np.ndarray, given: Spreads) -> tuple[float, float, int]:
         """How far one count stands above another, beyond what the rest imply; its error and df.
 
         The spreads are estimated again without the two, since a jump would otherwise hide in them.

@@ -14,7 +14,8 @@ class JointFit(IndexRemovalFit):
     """What ``index_removal(model="joint")`` returns.
 
     ``plot("undersized")`` sets each size's fall in catch rate against the other's. ``statistics``
-    has ``survey_sd``, ``undersized_sd``, ``dispersion``, ``deviance``, ``df`` and ``parameters``.
+    has ``survey_sd``, ``undersized_sd``, ``year_sd``, ``dispersion``, ``deviance``, ``df`` and
+    ``parameters``.
 
     Attributes
     ----------

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .. import words
 from ..results import Result, plotting, voided
-from .surveys import Surveys
+from .surveys import Measured, Surveys
 
 MODEL_NAMES = {"annual": "annual", "1q": "1qIR", "2q": "2qIR", "joint": "joint"}
 _ASSUMED = {
@@ -45,6 +45,7 @@ class IndexRemovalFit(StockResult):
     model: str = field(kw_only=True)
     fitted: pd.DataFrame = field(kw_only=True)
     _surveys: Surveys = field(kw_only=True)
+    _measured: Measured | None = field(default=None, kw_only=True)  # if the intervals used it
 
     @property
     def weights(self) -> str:
@@ -77,11 +78,18 @@ class IndexRemovalFit(StockResult):
         for name in {"catchability_ratio", "relative_catchability"} & set(self.kinds):
             yield from self._changes(self.rows(name).tail(len(self._surveys.names) - 1))
         if size["lower"].notna().any():
-            yield f"Brackets hold {100 * self.level:g}% intervals."
+            between = (
+                f", which allow for the scatter between {self._measured.clusters}"
+                if self._measured
+                else ""
+            )
+            yield f"Brackets hold {100 * self.level:g}% intervals{between}."
         same = "catch" in self._surveys.table and "effort" not in self._surveys.table
         yield f"This assumes that {_ASSUMED[self.model]}" + (
             ", and that every survey lifted the same number of pots." if same else "."
         )
+        if self.model == "2q":
+            yield "If catchability has good and bad years, the estimate tends to be too high."
 
     def _changes(self, ratios: pd.DataFrame) -> Iterable[str]:
         for _, row in ratios[np.isfinite(ratios["estimate"])].iterrows():

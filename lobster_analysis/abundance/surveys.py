@@ -2,17 +2,28 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..results import Check, DataError, Floats, require_choice
-from ..tables import validate
+from ..tables import select_columns, validate
 from ..tables.layouts.surveys import one_stock, survey_design, survey_order
 
 # In the unit of a catch rate, these show that rate × effort is no count of animals.
 _NOT_COUNTED = r"\d\d|hundred|thousand|\b(k?gs?|lbs?|t|(kilo|gram|pound|ton)\w*)\b"
+
+
+@dataclass(frozen=True)
+class Measured:
+    """The variance of a count over its mean, as the clusters within surveys show it."""
+
+    dispersion: float
+    ratio_dispersion: float  # less the luck that legal and undersized animals share
+    df: float
+    clusters: str  # such as "40 shots"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +53,20 @@ class Surveys:
     def fished(self) -> Any:
         """The years that have a removal between two surveys that were made."""
         return self.removed.max(axis=1) > np.where(self.made, self.removed, np.inf).min(axis=1)
+
+    @cached_property
+    def measured(self) -> Measured | None:
+        if not (self.counted and {"dispersion", "dispersion_df"} <= set(self.table)):
+            return None
+        columns = ["dispersion", "ratio_dispersion", "dispersion_df"]
+        rows = select_columns(
+            self.table, dict.fromkeys(self.table.filter(columns), "positive"), blanks=True
+        )
+        dispersion, ratio, df = rows.reindex(columns=columns).mean()
+        if np.isnan(dispersion + df):
+            return None
+        clusters = self.table.attrs.get("clusters", "clusters of pots")
+        return Measured(dispersion, dispersion if np.isnan(ratio) else ratio, df, clusters)
 
     def same_as(self, other: "Surveys") -> bool:
         arrays = ("years", "catch", "effort", "removed", "total_removed")

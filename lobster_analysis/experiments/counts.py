@@ -9,6 +9,7 @@ import scipy
 
 from .. import words
 from ..results import Check, DataError, Floats, Result, estimates, listed, require_level
+from ..tables.clusters import SamplingUnit
 from .design import Names, Trial, TrialResult
 
 _POISSON = 1e-8  # an α too small to matter
@@ -39,6 +40,7 @@ class _Ratios(TrialResult):
         yield f"These compare {trial.subject} in {len(trial.data):,} pots{trial.allowing}."
         if len(self.table) > 1:
             yield "Each interval takes one treatment on its own."
+        yield from trial.replication.sentences()
 
     def _plot_ratios(self) -> Any:
         names, label = self.table["treatment"], self._heading("rate_ratio")
@@ -65,6 +67,7 @@ def rate_ratios(
     level : float
         Of the Wald intervals, which are not adjusted for the number of treatments. With under
         ten pots for each fitted mean, they use Student's t and Cox and Reid's adjustment to α.
+        They allow for shots, strings, trips or days as `anova` does.
 
     Returns
     -------
@@ -107,7 +110,13 @@ def rate_ratios(
     if 0 < freedom < 9 * basis.shape[1]:
         alpha = _clumping(*rows, adjusted=True)
         quantile = scipy.stats.t.ppf((1 + level) / 2, freedom)
-    variance = np.diag(basis @ np.linalg.solve(_fit(*rows, alpha).information, basis.T))
+    fit = _fit(*rows, alpha)
+    variance = np.diag(basis @ np.linalg.solve(fit.information, basis.T))
+    expected = np.zeros(len(counts))
+    expected[kept] = np.exp(rows[1] @ fit.x)
+    if unit := _sampling_unit(trial, counts, expected, design, len(names), alpha):
+        variance = variance * unit.variance
+        quantile = scipy.stats.t.ppf((1 + level) / 2, unit.df)
     error = np.sqrt(np.where(finite, variance, np.nan))
     logs = log_ratio + np.outer([-1, 0, 1], quantile * error)
     for i in np.flatnonzero(~finite).tolist():
@@ -132,6 +141,16 @@ def rate_ratios(
     title = f"Rate ratios of {response} against {control}, by negative binomial regression"
     statistics = {"clumping": clumping * (clumping > _POISSON), "rows": int(kept.sum())}
     return _Ratios(title, table, checks, statistics, level=level, _trial=trial)
+
+
+def _sampling_unit(
+    trial: Trial, counts: Floats, expected: Floats, design: Floats, treatments: int, alpha: float
+) -> SamplingUnit | None:
+    """From Pearson's residuals, so that its variance multiplies the model's own."""
+    deviation = np.sqrt(expected + alpha * expected**2 + 1e-30)
+    weighted = design * (expected / deviation)[:, None]
+    effect, rest = np.split(weighted, [treatments], axis=1)
+    return trial.replication.unit_for([trial.by], effect, rest, (counts - expected) / deviation)
 
 
 def _fit(counts: Floats, design: Floats, alpha: float, offset: Any = 0) -> Any:

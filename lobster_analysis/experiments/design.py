@@ -11,7 +11,12 @@ import scipy
 from .. import words
 from ..results import Check, DataError, Floats, Result, as_list, listed, plotting
 from ..tables import find_label, select_columns
+from ..tables.clusters import (
+    cluster_columns,
+    clusters_in,
+)
 from ..tables.design import PLACES, TIMES, checks_design_of, not_pooled, separating, words_in
+from .replication import Replication
 
 Names = str | Sequence[str] | None
 BLOCKS = (*TIMES, *PLACES, "block", "pair", "string", "night", "trip", "deployment")
@@ -46,7 +51,9 @@ class Trial:
         gaps = listed(f'"{name}"' for name in names if data[name].isna().any())
         if incomplete.all():
             raise DataError(f"Every row lacks a value in {gaps}. Fill them in.")
-        self.data = data[~incomplete].sort_values(names, ignore_index=True)
+        used = data[~incomplete].reset_index(drop=True)
+        order = used.sort_values(names).index
+        self.data = used.loc[order].reset_index(drop=True)
         for name in self.data[self.factors].nunique().loc[lambda n: n < 2].index:
             only = f'Column "{name}" holds only "{self.data[name][0]}".'
             raise DataError(f"{only} A comparison needs at least two groups.")
@@ -63,10 +70,19 @@ class Trial:
             "they are missing has nothing to do with the treatment. An empty pot is a 0."
         )
         others = df.loc[~incomplete.to_numpy(), ~df.columns.duplicated()].drop(columns=names)
-        others, used = others.reset_index(drop=True), data[~incomplete].reset_index(drop=True)
+        others = others.reset_index(drop=True)
+        clusters = clusters_in(others.join(used[blocks]).loc[order], within=blocks)
+        self.replication = Replication(self.data, clusters, self.by)
+        # A cluster with one treatment is a replicate, and cannot be a block.
+        replicates = [
+            name
+            for name in cluster_columns(others).values()
+            if used.groupby([others[name], *blocks])[self.by].nunique().max() == 1
+        ]
+        others = others.drop(columns=replicates)
         catch, cells = used[self.responses].sum(axis=1), [used[n] for n in (*blocks, *self.factors)]
         strong = list(_strong_blocks(others, catch - catch.groupby(cells).transform("mean")))
-        pooled = df[list(dict.fromkeys(_other_blocks(df, blocks, names) + strong))]
+        pooled = df[list(dict.fromkeys(_other_blocks(df, blocks, names + replicates) + strong))]
         self.checks = [
             Check("every row has its values", not incomplete.any(), complete, key="complete_rows"),
             not_pooled(pooled, BLOCKS, remedy=remedy, also=strong),
@@ -78,17 +94,41 @@ class Trial:
     def control(self, label: Any) -> Any:
         return find_label(label, self.data[self.by].unique(), self.by)
 
+    def _units_to_shuffle(self) -> pd.DataFrame:
+        """A row for each pot, or for each cluster if whole clusters were treated alike."""
+        catch = self.data[self.responses].sum(axis=1).to_numpy(float)
+        rest = _columns(self.data, self.blocks)
+        effect = _columns(self.data, [self.by])
+        design = np.c_[rest, effect]
+        residuals = catch - design @ np.linalg.lstsq(design, catch)[0]
+        unit = self.replication.unit_for([self.by], effect, rest, residuals)
+        if unit is None:
+            return self.data
+        if self.replication.treated_alike(unit.noun, [self.by]):
+            how = dict.fromkeys([*self.blocks, self.by], "first")
+            how |= dict.fromkeys(self.responses, "mean")
+            means = self.data.groupby(self.replication.clusters[unit.noun]).agg(how)
+            return means.sort_values(list(how), ignore_index=True)
+        self.replication.units.remove(unit)
+        remedy = (
+            f"The differences vary from {unit.noun} to {unit.noun} by more than chance, so "
+            "shuffling pots overstates the evidence. Use rate_ratios, which allows for that."
+        )
+        self.checks.append(Check("pots can be shuffled", False, remedy, key="pots_exchangeable"))
+        return self.data
+
     def against(self, control: Any) -> dict[Any, dict[Any, Floats]]:
         """The catches by block and then treatment, control first, wherever the two meet."""
         control, found = self.control(control), {}
-        for key, rows in self.data.groupby(self.blocks or np.full(len(self.data), "all")):
+        data = self._units_to_shuffle() if self.replication.clusters else self.data
+        for key, rows in data.groupby(self.blocks or np.full(len(data), "all")):
             groups = {name: pots.to_numpy() for name, pots in rows.groupby(self.by)[self.responses]}
             block = key[0] if len(self.blocks) == 1 else key
             if control in groups and len(groups) > 1:
                 found[block] = {control: groups[control]} | groups
         if not found:
             raise DataError(f'No {listed(self.blocks)} has both "{control}" and a treatment.')
-        unused = len(self.data) - sum(len(x) for groups in found.values() for x in groups.values())
+        unused = len(data) - sum(len(x) for groups in found.values() for x in groups.values())
         remedy = f"{unused} of the pots could not be compared, as their {listed(self.blocks)} "
         remedy += "lacks a control or a treatment. Check the labels, or merge blocks."
         self.checks.append(
@@ -117,7 +157,8 @@ class TrialResult(Result):
     _forms = dict.fromkeys(["treatment", "term", "group_a", "group_b"], words.label)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "checks", (*self._trial.checks, *self.checks))
+        checks = (*self._trial.checks, *self._trial.replication.checks(), *self.checks)
+        object.__setattr__(self, "checks", checks)
         object.__setattr__(self, "about", self._trial.about)
         super().__post_init__()
 

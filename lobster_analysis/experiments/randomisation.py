@@ -43,6 +43,7 @@ class ControlTest(TrialResult):
             yield f"That is {verdict} that treatment lowers the catch (one-tailed {words.p_is(p)})."
         if self.title.startswith("Binomial") and self.cells["block"].duplicated().any():
             yield "The comparisons share their controls, which makes a binomial P too small."
+        yield from self._trial.replication.sentences()
 
     def _plot_fit(self) -> Any:
         """The null distribution, with the tail that makes up the P value picked out."""
@@ -72,7 +73,8 @@ def control_binomial_test(
     Parameters
     ----------
     df : pandas.DataFrame
-        One row for each pot.
+        One row for each pot. If a column shows that whole shots, strings, trips or days had one
+        treatment, their means take the place of the pots.
     response : str or list of str
         Columns of counts. Each makes its own comparisons.
     by : str
@@ -148,19 +150,20 @@ def control_randomisation_test(
 
 
 def _signs(counts: Any, sizes: Any) -> Any:
-    """Control mean against each treatment mean, in integers so that rounding makes no ties.
+    """Control mean against each treatment mean, cross-multiplied so that ties are exact.
 
     The pots, on the last axis but one, come in runs of `sizes` with the control first.
     """
     sums = np.add.reduceat(counts, np.cumsum(sizes) - sizes, axis=-2)
-    return np.sign(sums[..., :1, :] * sizes[1:, None] - sums[..., 1:, :] * sizes[0])
+    gaps = sums[..., :1, :] * sizes[1:, None] - sums[..., 1:, :] * sizes[0]
+    return np.sign(gaps.round(6)).astype(int)  # a cluster's mean is not a whole number
 
 
 def _compare(trial: Trial, control: Any) -> tuple[pd.DataFrame, list[tuple[Any, Any]]]:
     cells, blocks = [], []
     for block, groups in trial.against(control).items():
         counts, sizes = np.vstack([*groups.values()]), np.array([*map(len, groups.values())])
-        blocks.append((counts.astype("int64"), sizes))
+        blocks.append((counts, sizes))
         (_, first), *others = ((name, pots.mean(axis=0)) for name, pots in groups.items())
         for (name, means), signs in zip(others, _signs(*blocks[-1]), strict=True):
             each = zip(trial.responses, first, means, signs, strict=True)
@@ -195,6 +198,7 @@ class _Differences(TrialResult):
             yield f"With {words.label(name)}, the catch was {size} ({tests})."
         yield f"These are randomisation tests of {trial.subject}{trial.allowing}."
         yield "Each takes one treatment on its own, and its one tail is for a lower catch."
+        yield from trial.replication.sentences()
 
     def _plot_difference(self) -> Any:
         return self._bars(0, "difference", self.table["treatment"])

@@ -11,26 +11,29 @@ from numpy.typing import ArrayLike
 
 from .. import words
 from ..results import Check, DataError, Floats, Result, listed, require_choice, require_level
+from ..tables.clusters import SamplingUnit
 from .design import TINY, Names, Trial, TrialResult
 
 
 class _Anova(TrialResult):
-    _headings = {"term": "Source", "sum_sq": "Sum of squares"}
+    _headings = {"term": "Source", "sum_sq": "Sum of squares", "error_df": "Error df"}
     _forms = {**TrialResult._forms, "sum_sq": words.two, "F": words.two}
 
     def _findings(self) -> Iterator[str]:
-        trial, error = self._trial, self.table["df"].iloc[-1]
+        trial = self._trial
         for i, row in self.table[int(bool(trial.blocks)) : -1].reset_index().iterrows():
             verb = "differed" if row["p_value"] < 0.05 else "did not clearly differ"
             found = f"The mean of {trial.subject} {verb} by {row['term']}{trial.allowing}"
             if i == 2:
                 found = f"The effect of {trial.factors[1]} {verb} by {trial.by}"
-            test = f"F = {words.two(row['F'])} on {row['df']} and {error:,} degrees of freedom"
+            error = words.number(row.get("error_df", self.table["df"].iloc[-1]), places=0)
+            test = f"F = {words.two(row['F'])} on {row['df']} and {error} degrees of freedom"
             untested = f"The effect of {row['term']} could not be tested."
             yield f"{found} ({test}, {words.p_is(row['p_value'])})." if row["df"] else untested
         if (p := self.statistics.get("block_interaction_p_value")) is not None:
             verb = "changed" if p < 0.05 else "did not clearly change"
             yield f"The differences {verb} with {listed(trial.blocks)} ({words.p_is(p)})."
+        yield from trial.replication.sentences()
 
     def _plot_sum_sq(self) -> Any:
         return self._bars(0, "sum_sq", self.table["term"])
@@ -50,6 +53,7 @@ class _Pairs(TrialResult):
         yield f"In the mean of {trial.subject}{trial.allowing}, {found}."
         if 0 < len(clear) < len(self.table):
             yield "The other pairs did not clearly differ."
+        yield from trial.replication.sentences()
 
     def _plot_difference(self) -> Any:
         first, second = (self.table[name].map(words.label) for name in ("group_a", "group_b"))
@@ -90,6 +94,9 @@ def anova(
     ----------
     df : pandas.DataFrame
         One row for each experimental unit. Incomplete rows are left out, and fail a check.
+        If a column shows that whole shots, strings, trips or days had one treatment, or that its
+        effect differs among them, it is tested against the scatter between those. To take the pots
+        as independent, leave that column out.
     by : str or list of str
         One or two columns that define the groups.
     transform : {"freeman-tukey", None}
@@ -104,7 +111,8 @@ def anova(
     Returns
     -------
     Result
-        Its table has ``term, df, sum_sq, F, p_value``, and ends with ``"Residual"``.
+        Its table has ``term, df, sum_sq, F, p_value``, and ends with ``"Residual"``. If any term is
+        tested against clusters, each test's ``error_df`` follows.
 
     Examples
     --------
@@ -152,6 +160,14 @@ def anova(
         if 0 < richer[1] < freedom and richer[0].std() > 1e-12 * values.std():
             statistics["block_interaction_p_value"] = _f_test(full, richer, richer)[-1]
     table = pd.DataFrame(rows, columns=["term", "df", "sum_sq", "F", "p_value"])
+    roles = {str(factor): [factor] for factor in factors} | {crossed: factors}
+    for row, term in enumerate(terms):
+        if term in roles and trial.replication.clusters:
+            left_out = [term, crossed] if ss_type == 2 else [term]
+            kept = [x for name, x in terms.items() if name not in left_out]
+            rest = np.column_stack([np.ones(len(data)), *kept])
+            if unit := trial.replication.unit_for(roles[term], terms[term], rest, residuals):
+                _test_against(unit, table, row)
     confounded = (
         f"Some combinations of {listed([*factors, *blocks])} have no rows, so the effects are "
         "partly confounded. Merge groups, or analyse each level of one factor on its own."
@@ -162,6 +178,16 @@ def anova(
     )
     title = f"Analysis of variance of {scale}, Type {'I' * ss_type} sums of squares"
     return _Anova(title, table, checks, statistics, _trial=trial)
+
+
+def _test_against(unit: SamplingUnit, table: pd.DataFrame, row: int) -> None:
+    """Replace one row's F test by that against the scatter between clusters."""
+    if "error_df" not in table:
+        table["error_df"] = table["F"] * 0 + table["df"].iloc[-1]
+    df = table["df"][row]
+    ratio = table["sum_sq"][row] / df / unit.variance
+    p_value = max(scipy.stats.f.sf(ratio, df, unit.df), TINY)
+    table.loc[row, ["F", "p_value", "error_df"]] = ratio, p_value, unit.df
 
 
 def tukey_hsd(
@@ -214,11 +240,16 @@ def tukey_hsd(
     weights = solver[a] - solver[b]
     difference = weights @ values
     difference[np.abs(difference) < 1e-12 * np.abs(values).max()] = 0  # rounding error
-    error = np.sqrt(residuals @ residuals / freedom * (weights**2).sum(axis=1))
-    spread = scipy.stats.studentized_range(groups.shape[1], freedom, scale=0.5**0.5)
-    margin = _critical_range(groups.shape[1], freedom, level) * error
+    variance, df = float(residuals @ residuals) / freedom, float(freedom)
+    if unit := trial.replication.unit_for(
+        [trial.by], groups.to_numpy(), trial.background(), residuals
+    ):
+        variance, df = unit.variance, round(unit.df, 6)
+    error = np.sqrt(variance * (weights**2).sum(axis=1))
+    spread = scipy.stats.studentized_range(groups.shape[1], df, scale=0.5**0.5)
+    margin = _critical_range(groups.shape[1], df, level) * error
     t = np.abs(difference) / error
-    p = np.maximum(2 * len(a) * scipy.stats.t.sf(t, freedom), TINY)  # Bonferroni's upper bound
+    p = np.maximum(2 * len(a) * scipy.stats.t.sf(t, df), TINY)  # Bonferroni's upper bound
     p[p > 1e-9] = np.clip(spread.sf(t[p > 1e-9]), p[p > 1e-9] / len(a), p[p > 1e-9])
     table = pd.DataFrame({"group_a": groups.columns[a], "group_b": groups.columns[b]}).assign(
         difference=difference, lower=difference - margin, upper=difference + margin, p_value=p
@@ -227,7 +258,7 @@ def tukey_hsd(
 
 
 @cache  # a root of a double integral, which simulations ask for again and again
-def _critical_range(groups: int, freedom: int, level: float) -> float:
+def _critical_range(groups: int, freedom: float, level: float) -> float:
     return float(scipy.stats.studentized_range.ppf(level, groups, freedom, scale=0.5**0.5))
 
 

@@ -1,12 +1,22 @@
 """From counts in each pot to the totals of each survey."""
 
+import numpy as np
 import pandas as pd
 
 from ..exploitation.pots import COUNTS, _one_row_a_lift
-from ..results import DataError, listed
+from ..results import DataError, Floats, listed
 from ..tables import validate
+from ..tables.clusters import (
+    Codes,
+    SamplingUnit,
+    WeightedSum,
+    clusters_in,
+    clusters_used,
+    enough_clusters,
+    sampling_unit,
+)
 from ..tables.codes import as_keys
-from ..tables.design import not_pooled, separating
+from ..tables.design import not_pooled, separating, soak_times
 from ..tables.layouts.surveys import STOCKS
 from .parts import noted
 
@@ -26,7 +36,9 @@ def survey_totals(pots: pd.DataFrame, removals: pd.DataFrame) -> pd.DataFrame:
     -------
     pandas.DataFrame
         In the ``surveys`` layout, with ``undersized`` for the joint model. Whatever was left out
-        or pooled is a warning, and is listed in ``attrs["notes"]``.
+        or pooled is a warning, and is listed in ``attrs["notes"]``. If the pots name their shots,
+        strings, trips or days, the scatter between those is passed on in three columns of
+        dispersion. Any soak times are passed on as their mean.
 
     Examples
     --------
@@ -74,6 +86,61 @@ def survey_totals(pots: pd.DataFrame, removals: pd.DataFrame) -> pd.DataFrame:
         notes.append(f"{message} Those pots were left out.")
     totals = removals.filter([*keys, "removed", "commercial_effort"])
     totals[["catch", "undersized", "effort"]] = sums.reindex(wanted).to_numpy(float)
+    if (soak := soak_times(lifts)) is not None:
+        totals["soak"] = soak.groupby(groups).mean().reindex(wanted).to_numpy()
+    scatter, units = _scatter(lifts, groups, len(stocks))
+    if clusters_used(units):
+        totals[list(scatter)] = scatter.reindex(wanted).to_numpy()
+    notes += [check.remedy for check in enough_clusters(units) if not check.passed]
     about = {**table.attrs, "notes": table.attrs["notes"] + removals.attrs["notes"]}
+    if used := clusters_used(units):
+        about["clusters"] = used
     about["simulated"] = any(one.attrs.get("simulated") for one in (table, removals))
     return noted(validate(totals, "surveys"), about, notes)
+
+
+def _scatter(
+    lifts: pd.DataFrame, keys: list[pd.Series], stock_keys: int
+) -> tuple[pd.DataFrame, list[SamplingUnit]]:
+    """Each survey's dispersions, which are pooled within a stock, and each stock's sampling unit.
+
+    The first `stock_keys` of a survey's `keys` name its stock.
+    """
+    surveys = lifts.groupby(keys)
+    lifts = lifts.assign(survey=surveys.ngroup())
+    rows: dict[int, dict[str, float]] = {}
+    units = []
+    for _, pots in lifts.groupby(keys[:stock_keys]) if stock_keys else [((), lifts)]:
+        if clusters := clusters_in(pots, within=["survey"]):
+            dispersions, unit = _dispersions(pots, clusters)
+            rows |= dict.fromkeys(pots["survey"].unique(), dispersions if unit.clustered else {})
+            units.append(unit)
+    names = surveys.size().index
+    return pd.DataFrame([rows.get(number, {}) for number in range(len(names))], names), units
+
+
+def _dispersions(
+    pots: pd.DataFrame, clusters: dict[str, Codes]
+) -> tuple[dict[str, float], SamplingUnit]:
+    """The variances that the clusters show, over those that independent animals would give."""
+    survey = pd.factorize(pots["survey"])[0]
+    legal, undersized, lifts = pots[COUNTS].to_numpy(float).T
+    all_legal, all_undersized, all_lifts = (
+        pots[COUNTS].groupby(survey).transform("sum").to_numpy(float).T
+    )
+
+    def unit_of(residuals: Floats) -> SamplingUnit:
+        total = WeightedSum.over_groups(residuals, np.ones(len(pots)), survey)
+        return sampling_unit(total, clusters)
+
+    unit = unit_of(legal - lifts * all_legal / all_lifts)
+    share = all_legal / np.maximum(all_legal + all_undersized, 1)
+    ratio = unit_of(legal - share * (legal + undersized))
+    poisson = max(legal.sum(), 1)
+    binomial = max((legal + undersized) @ (share * (1 - share)), 1)
+    dispersions = {
+        "dispersion": max(unit.variance / poisson, unit.pot_variance / poisson, 1),
+        "ratio_dispersion": max(ratio.variance / binomial, ratio.pot_variance / binomial, 1),
+        "dispersion_df": unit.df,
+    }
+    return dispersions, unit

@@ -1,14 +1,15 @@
 """Checks of a table's design that every estimator shares, and that `lobster check` runs."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from ..results import Check
-from ..words import key, listed
+from ..words import key, listed, number
 from .schema import fold
 from .units import known
 
@@ -68,6 +69,54 @@ def not_pooled(
     ]
     message = f"The analysis pools rows that differ in {listed(pooled)}. {remedy}"
     return Check("no seasons, sites or stocks are pooled", not pooled, message, key="not_pooled")
+
+
+def soak_times(table: pd.DataFrame) -> pd.Series | None:
+    """The numbers in the first column that gives the time in the water, if there is one."""
+    for name, column in table.items():
+        if any(word.startswith("soak") for word in words_in(name)):
+            if column.dtype.kind == "m":
+                return column / pd.Timedelta(hours=1)
+            if not pd.api.types.is_numeric_dtype(column):  # such as "2 nights"
+                column = column.astype(str).str.extract(r"(\d+\.?\d*)")[0].rename(name)
+            if column.notna().any():
+                return column.astype(float)
+    return None
+
+
+def equal_soak(
+    table: pd.DataFrame, compared: Sequence[Any], within: Sequence[Any] = ()
+) -> list[Check]:
+    """If there are soak times, fails if they differ among the groups that are `compared`.
+
+    A fifth is always too much, and a tenth is if chance cannot explain it.
+    """
+    soak = soak_times(table)
+    if soak is None:
+        return []
+    rows = table[[*within, *compared]].assign(_soak=soak).dropna()
+    shortest = longest = np.nan
+    for _, part in rows.groupby(list(within)) if within else [((), rows)]:
+        groups = part.groupby(list(compared), observed=True)["_soak"]
+        low, high = groups.mean().min(), groups.mean().max()
+        if high > 1.2 * low or (high > 1.1 * low and _means_differ(groups)):
+            shortest, longest = low, high
+    remedy = (
+        f'The mean of "{soak.name}" runs from {number(shortest)} to {number(longest)} among the '
+        "groups compared, so a change in the catch may be due to the soak. Catch is not "
+        "proportional to soak time, so do not divide by it. Compare pots that soaked alike, or "
+        "use a method that sets legal animals against undersized ones."
+    )
+    return [Check("the pots soaked alike", np.isnan(longest), remedy, key="equal_soak")]
+
+
+def _means_differ(groups: Any) -> bool:
+    """A one-way analysis of variance, at the 1% level, that allows groups with no scatter."""
+    values, fitted = groups.obj, groups.transform("mean")
+    df = groups.ngroups - 1, len(values) - groups.ngroups
+    between = ((fitted - values.mean()) ** 2).sum() / df[0]
+    within = ((values - fitted) ** 2).sum() / max(df[1], 1)
+    return bool(between > scipy.stats.f.ppf(0.99, *df) * within)
 
 
 def gaps(times: Iterable[Any], step: float | None = None) -> list[tuple[Any, Any]]:

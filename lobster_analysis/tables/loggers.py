@@ -58,7 +58,7 @@ def clean_readings(
     days = raw[at["date"]].astype(str).str.replace(_DAY, r"\1", regex=True)
     frequent = len(raw) > 3 * days.nunique() and (days != raw[at["date"]]).any()
     # Under our own headings, unlabelled Fahrenheit is left to the layout's range and checks.
-    warm = not unit and pd.to_numeric(raw[at["temperature"]], errors="coerce").median() > 32
+    warm = not unit and pd.to_numeric(raw[at["temperature"]], errors="coerce").quantile() > 32
     if not (theirs or options.deployed or frequent and not warm):
         return clean_table(raw, TEMPERATURE, faults, options, how, from_file=True)
 

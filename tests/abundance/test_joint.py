@@ -59,24 +59,25 @@ def test_with_no_undersized_and_no_shocks_it_is_2q(surveys):
     assert "undersized animals were counted" in failed(fit)
 
 
-def test_a_general_search_finds_the_same_estimate_and_limit():
+@pytest.mark.parametrize("year_sd", [0, 0.3])
+def test_a_general_search_finds_the_same_estimate_and_limit(year_sd):
     table = simulated(2, years=3)
-    fit = joint(table, survey_sd=0.2, undersized_sd=0.1)
+    fit = joint(table, survey_sd=0.2, undersized_sd=0.1, year_sd=year_sd)
     catch, small, removed = (
         table[c].to_numpy().reshape(3, 2) for c in ("catch", "undersized", "removed")
     )
 
     def residuals(x, first=None):
         size = np.r_[first or np.exp(x[0]), np.exp(x[1:3])][:, None]
-        shock, stray = x[8:14].reshape(3, 2), x[14:].reshape(3, 2)
-        q = np.exp([0, x[3]] + 0.2 * shock)
+        shock, stray = x[8:14].reshape(3, 2), x[14:20].reshape(3, 2)
+        q = np.exp([0, x[3]] + 0.2 * shock + year_sd * x[20:, None])
         means = np.array([np.exp(x[4]) * (size - removed), np.exp(x[5:8, None] + 0.1 * stray)]) * q
         seen = np.array([catch, small])
         misfit = np.sqrt(np.abs(seen * np.log(seen / means) - seen + means))  # dispersion 2
         return np.r_[(np.sign(seen - means) * misfit).ravel(), x[8:]]
 
-    start = np.r_[np.log(table.truth[::2]), -1, -6, 6, 6, 6, np.zeros(12)]
-    floor = np.r_[np.log(removed[:, 1]) + 1e-6, np.full(17, -np.inf)]
+    start = np.r_[np.log(table.truth[::2]), -1, -6, 6, 6, 6, np.zeros(15)]
+    floor = np.r_[np.log(removed[:, 1]) + 1e-6, np.full(20, -np.inf)]
     best = optimize.least_squares(residuals, start, bounds=(floor, np.inf))
     assert stock(fit) == pytest.approx(np.exp(best.x[:3]), rel=1e-3)
     upper = fit.row("abundance", year=1).upper
@@ -85,7 +86,7 @@ def test_a_general_search_finds_the_same_estimate_and_limit():
 
 
 def test_a_year_with_no_survivors_at_the_best_fit_does_not_shorten_a_limit():
-    fit = joint(CASES["index_removal joint"].make(np.random.default_rng(27), 0.03, 1))
+    fit = joint(CASES["index_removal joint"].make(np.random.default_rng(27), 0.03, 1), year_sd=0)
     assert "some animals survive" in failed(fit)
     # Forty random starts give this. Holding that year's survivors at 0 would give 0.587.
     assert fit.row("relative_catchability", survey="post").lower == pytest.approx(0.5354, abs=1e-3)
@@ -101,7 +102,8 @@ def test_port_davey_rests_on_leaving_out_the_survey_after_an_early_moult():
         "no survey follows a moult",
         "undersized animals track legal ones",
     }
-    # A normal model of the logarithms gave 138,500 kg and 0.255 (0.17 to 0.39).
+    # With no year effect, a normal model of the logs gave 138,500 kg and 0.255 (0.17 to 0.39).
+    without = joint(table.query(AUGUST_1997), year_sd=0)
     assert without.estimate("abundance", year=1998) == pytest.approx(138_500, rel=0.02)
     august = without.row("relative_catchability", survey="post")[["estimate", "lower", "upper"]]
     assert august.tolist() == pytest.approx([0.255, 0.17, 0.39], abs=0.005)
@@ -184,6 +186,7 @@ def test_no_fall_gives_no_finite_stock():
         (lambda t: t.assign(undersized="few"), {}, 'column "undersized"'),
         (lambda t: t.rename(columns={"catch": "catch_rate"}).drop(columns="effort"), {}, "effort"),
         (lambda t: t, {"survey_sd": -1}, "0 or more"),
+        (lambda t: t, {"year_sd": np.inf}, "0 or more"),
         (lambda t: t, {"dispersion": 0}, "dispersion"),
     ],
 )

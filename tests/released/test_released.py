@@ -85,7 +85,9 @@ def test_a_report_on_those_records_keeps_what_the_released_workbook_held(records
             keys = list(old.loc[:, :"estimate"])[:-1]
             both = old.merge(today[name], on=keys, suffixes=("_old", ""))
             assert len(both) == len(old)
-            np.testing.assert_allclose(both["estimate"], both["estimate_old"], **TOLERANCE)
+            # Corrected since: the joint model's year effect moves its estimates by under 1%.
+            allowed = np.where(both["method"] == "Joint", 0.01, TOLERANCE["rtol"])
+            assert np.isclose(both["estimate"], both["estimate_old"], allowed, 0, True).all()
 
 
 @pytest.fixture(scope="module")

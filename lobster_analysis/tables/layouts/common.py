@@ -8,6 +8,10 @@ from ..schema import Column, Faults
 
 Rule = Callable[[pd.DataFrame, Faults], None]
 SEASONAL_ORDER = ("pre", "mid", "post")
+CLUSTERS = (
+    "The intervals allow for any column that names a shot, string, trip or date, and a soak column "
+    "is checked for differences between the groups compared."
+)
 
 
 def spelt(*labels: str) -> dict[str, tuple[str, ...]]:

@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from ..schema import Column, Faults, Layout
-from .common import SEX, SURVEY, YEAR
+from .common import CLUSTERS, SEX, SURVEY, YEAR
 
 
 def some_pots(table: pd.DataFrame, faults: Faults) -> None:
@@ -33,7 +33,7 @@ UNCOUNTED = 'If the pot was not counted, enter 0, and "no" in a "usable" column.
 POTS = Layout(
     "pots",
     "One row for each pot lift, empty ones included, with the earlier survey first. "
-    "Any other columns can be used as groups.",
+    "Any other columns can be used as groups. " + CLUSTERS,
     (
         replace(YEAR, required=False),
         SURVEY,
@@ -52,7 +52,7 @@ POTS = Layout(
 
 MEASUREMENTS = Layout(
     "measurements",
-    "One row for each measured animal, and a row with no size for each empty pot.",
+    "One row for each measured animal, and a row with no size for each empty pot. " + CLUSTERS,
     (
         replace(YEAR, required=False),
         SURVEY,

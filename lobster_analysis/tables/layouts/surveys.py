@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...results import Check
 from ...words import listed
-from ..design import PLACES, checks_design_of, not_pooled, separating
+from ..design import PLACES, checks_design_of, equal_soak, not_pooled, separating
 from ..schema import Column, Faults, Layout
 from .common import SEASONAL_ORDER, SURVEY, YEAR
 
@@ -127,8 +127,10 @@ def survey_design(table: pd.DataFrame) -> list[Check]:
     unfished, strays = years[(least == most) & made[:, ends].all(axis=1)], names[stray]
     blank = table.filter(["catch", "catch_rate"]).isna().to_numpy().all(axis=1)
     skipped = sorted(f"{years[row[i]]} {table['survey'].iloc[i]}" for i in np.flatnonzero(blank))
+    soaks = [*equal_soak(table, ["survey"]), *equal_soak(table, ["year", "survey"])]
     return [
         one_stock(table),
+        *sorted(soaks, key=lambda check: bool(check.passed))[:1],
         Check(
             "removals start again each year",
             not len(carried),
@@ -176,7 +178,8 @@ SURVEYS = Layout(
     "surveys",
     "One row for each survey of each year, for index-removal. Give catch_rate or catch; "
     "leave it empty for a survey that was not made. Without effort, every catch is taken to come "
-    "from the same number of pots.",
+    "from the same number of pots. A soak column is checked for differences between surveys. "
+    "Totals made from pots that were set in shots bring their own three columns of dispersion.",
     (
         YEAR,
         SURVEY,
@@ -188,6 +191,13 @@ SURVEYS = Layout(
             for name, kind, meaning in (
                 ("undersized", "count", "For the joint model, undersized animals in all the pots."),
                 ("undersized_rate", "amount", "Or their catch rate, on any scale within a year."),
+                (
+                    "dispersion",
+                    "positive",
+                    "The catch's variance over its mean, from shots.",
+                ),
+                ("ratio_dispersion", "positive", "The same, less the luck that both sizes share."),
+                ("dispersion_df", "positive", "The degrees of freedom of those two."),
             )
         ),
         Column(

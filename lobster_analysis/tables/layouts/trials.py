@@ -1,14 +1,14 @@
 """The layout for experiments."""
 
 from ..schema import Column, Layout
-from .common import spelt
+from .common import CLUSTERS, spelt
 
 _LOST = "If the pot was lost or its catch was not counted, remove the row: 0 means none caught."
 
 TRAP_EXPERIMENT = Layout(
     "trap_experiment",
     "One row for each pot lift of an experiment with treated and control pots, empty ones too. "
-    "A column such as block, reef, site or night divides each season into blocks.",
+    "A column such as block, reef, site or night divides each season into blocks. " + CLUSTERS,
     (
         Column("date", "date", "The day of the lift.", required=False, aside=True),
         Column(
