@@ -10,11 +10,12 @@ import pandas as pd
 import scipy
 
 from .. import results, words
-from ..results import Check, DataError, Floats, Result, any_failed, estimates, plotting, stack
+from ..results import Check, DataError, Result, any_failed, estimates, plotting, stack
 from ..tables import select_columns, units, validate
 from ..tables.dates import days_from_first, parse_month
 from ..tables.design import checks_design_of, not_pooled, separating, words_in
 from ..words import listed
+from .removal_model import fit_removal
 
 _METHODS = {
     "leslie": "Leslie depletion regression",
@@ -53,10 +54,14 @@ _CHECKS = {
         'estimate. Try method="removal", and look for a fall in catchability or for animals '
         "moving in.",
     ),
+    "no_curvature": (
+        "the decline is straight",
+        "The catch rate{} follows a curve against the catch so far, where a closed stock gives a "
+        "straight line. So catchability changed or animals moved, and the estimate may be far out. "
+        "Look at the plot, and fit only a stretch in which conditions were steady.",
+    ),
 }
 _OF_THE_RECORD = ("not_pooled", "one_unit", "no_missing_period", "one_row_a_period")
-# The stock is searched for as the share of it that was taken, which is bounded and has no unit.
-_ENDS = (1e-9, 1 - 1e-9)
 # The columns that count time, coarsest first, and the value after which each may return to 1.
 _CLOCKS = {"month": 12, "week": 52, "period": nan, "pass": nan, "day": 365, "date": nan}
 _MAYBE_CLOCKS = ("night", "haul", "trip", "occasion")  # unless their numbers are only names
@@ -88,6 +93,10 @@ class DepletionFit(Result):
             yield f"{stock} {size if row['estimate'] > 0 else 'could not be estimated'}."
         if len(rows) > 6:
             yield f"Over all {len(rows)} series it {self._was('abundance')}."
+        yield (
+            "That assumes a closed stock and a steady catchability. The catches alone cannot show "
+            "a gradual fall in catchability, which makes the estimate too low."
+        )
         method = "removal model" if self.method == "removal" else self.title
         yield f"This uses the {method}, with {100 * self.level:g}% profile-likelihood intervals."
 
@@ -130,9 +139,9 @@ def depletion(
     by : str or list of str, optional
         Columns of groups, each with its own fit. By default, those of years, sites or stocks.
     level : float
-        Abundance has the removal model's profile interval, widened for clumping and to hold the
-        estimate. Whole numbers are taken for counts, which are never surer than counting error
-        allows, unless their unit is a weight.
+        Abundance has the removal model's profile interval, widened for clumping, for spells of good
+        and bad fishing, and to hold the estimate. Whole numbers are taken for counts, which are
+        never surer than counting error allows, unless their unit is a weight.
 
     Returns
     -------
@@ -202,7 +211,10 @@ def _fit(rows: pd.DataFrame, method: str, ricker: bool, counted: bool, level: fl
     if len(x) < 3 or np.ptp(x) == 0 or not y.any():
         line = pd.DataFrame({"x": [], "y": [], "expected": []})
         return np.full((2, 4), np.nan), line, {"enough_periods": True}, 0
-    (size, q), errors, counting, (lower, upper) = _removal(catch, effort, counted, level)
+    removal = fit_removal(catch, effort, counted, level)
+    size, q = removal.estimates
+    lower, upper = removal.limits
+    errors, counting = removal.errors, removal.counting_errors
     if method == "removal":
         expected = (size - x) * -np.expm1(-q * effort[used]) / effort[used]
     else:
@@ -216,7 +228,8 @@ def _fit(rows: pd.DataFrame, method: str, ricker: bool, counted: bool, level: fl
         error = np.sqrt(((y - expected) ** 2).sum() / (len(x) - 2) / (len(x) * x.var())) / q
         errors = error * np.array([scale * np.sqrt(x.var() + (at - x.mean()) ** 2), 1])
     t, z = scipy.stats.t.ppf((1 + level) / 2, [len(x) - 2, np.inf])
-    reach, errors = q * max(t * errors[1], z * counting[1]), np.maximum(errors, counting)
+    reach = q * max(t * errors[1] * np.sqrt(removal.spells), z * counting[1])
+    errors = np.maximum(errors, counting)
     falls, estimate = bool(q > 0), np.maximum(size, catch.sum())
     exact = falls and not counted and np.abs(y - expected).max() < 1e-6 * np.ptp(y)
     if exact:
@@ -235,6 +248,7 @@ def _fit(rows: pd.DataFrame, method: str, ricker: bool, counted: bool, level: fl
         "closed_intervals": falls and not exact and np.isinf(upper),
         "catches_vary": unsure,
         "stock_exceeds_catch": size < catch.sum() * (1 - 1e-9),
+        "no_curvature": falls and removal.curvature_p_value < 0.03,
     }
     return values, pd.DataFrame({"x": x, "y": y, "expected": expected}), failed, size
 
@@ -242,53 +256,6 @@ def _fit(rows: pd.DataFrame, method: str, ricker: bool, counted: bool, level: fl
 def _where(*series: Any) -> str:
     names = listed((" ".join(map(words.key, names)) for names in series), 4)
     return f" in {names}" if names else ""
-
-
-def _removal(catch: Floats, effort: Floats, counted: bool, level: float) -> tuple[Floats, ...]:
-    """The removal model, in which each period catches a binomial share of the animals left.
-
-    Gives abundance and catchability, their standard errors, and the profile limits of abundance.
-    The errors are relative, and come twice: as the scatter shows, and as counting alone would give.
-    A period without effort lowers the stock, and adds nothing to the deviance.
-    """
-    used, total, usual = effort > 0, catch.sum(), effort[effort > 0].mean()
-    earlier = (catch.cumsum() - catch)[used] / total
-    catch, effort, df = catch[used] / total, effort[used] / usual, used.sum() - 2
-
-    def best_rate(taken: float) -> float:
-        escaped = effort @ (1 / taken - earlier - catch)
-
-        def score(log_rate: float) -> float:
-            rate = np.exp(log_rate)
-            return catch @ (1 / scipy.special.exprel(rate * effort)) - rate * escaped
-
-        return np.exp(scipy.optimize.brentq(score, -60, 60))
-
-    def deviance(taken: float) -> float:
-        stock, hazard = 1 / taken - earlier, best_rate(taken) * effort
-        caught = scipy.special.xlogy(catch, catch / (stock * -np.expm1(-hazard)))
-        return 2 * total * (caught + (stock - catch) * (np.log1p(-catch / stock) + hazard)).sum()
-
-    best = scipy.optimize.minimize_scalar(deviance, bounds=_ENDS, options={"xatol": 1e-10})
-    rate, dispersion = best_rate(best.x), max(best.fun, 0) / df
-    rise = dispersion * scipy.stats.f.ppf(level, 1, df)
-    if counted:
-        # Counts scatter less than counting error only by luck, so such a dispersion is squared, and
-        # never narrows the binomial interval. Unsquared, short series cover over 99% of the time.
-        rise = max(rise * min(dispersion, 1), scipy.stats.chi2.ppf(level, 1))
-    limits = [
-        total / scipy.optimize.brentq(lambda taken: deviance(taken) - best.fun - rise, end, best.x)
-        if deviance(end) > best.fun + rise
-        else beyond
-        for end, beyond in zip(_ENDS[::-1], (total, np.inf), strict=True)
-    ]
-    stock, chance = 1 / best.x - earlier, -np.expm1(-rate * effort)
-    slopes = np.array([chance / best.x, stock * (1 - chance) * rate * effort])  # on log scales
-    information = total * slopes / np.maximum(stock * chance * (1 - chance), 1e-12) @ slopes.T
-    errors = np.sqrt(np.abs(np.diag(np.linalg.pinv(information))))
-    endless = deviance(_ENDS[0]) <= best.fun + 1e-12 * total  # fits as well as any finite stock
-    found = np.where(endless, np.nan, [total / best.x, rate / usual])
-    return found, errors * np.sqrt(dispersion), errors * counted, np.array(limits)
 
 
 def _series_in(table: pd.DataFrame, by: str | Sequence[str] | None) -> tuple[list, list, tuple]:

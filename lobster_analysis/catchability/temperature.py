@@ -10,6 +10,7 @@ import pandas as pd
 import scipy
 
 from .. import words
+from ..autocorrelation import CORRELATIONS, Autocorrelated
 from ..lines import Line, straight_line
 from ..results import (
     Check,
@@ -31,6 +32,7 @@ from ..tables.validation import clean_table
 from .dates import CHANCE, YEAR, Dated, covers_the_year, days_since, new_year_before, one_series
 
 PERIODS = (250, 550)  # days, searched when the period is free
+_PRIOR = 1 / np.sqrt(1 - CORRELATIONS**2)  # Jeffreys's, under which long warm spells are credible
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,6 +71,8 @@ class TemperatureCycle(Dated):
         if np.isfinite(self.row("period")["lower"]):
             yield f"The period is {self._text('period')}."
         yield f"The curve explains {words.percent(self.statistics['r_squared'])} of the variation."
+        if np.ptp(self.data["date"].to_numpy()) < np.timedelta64(4 * 365, "D"):
+            yield "The level and trend assume usual years, which so short a record cannot show."
 
     def _plot_fit(self) -> "plotting.Figure":
         """The readings and the fitted cycle."""
@@ -148,14 +152,15 @@ def temperature_cycle(
     # The last two are slopes with respect to the phase and the frequency, over the amplitude.
     slopes = [np.ones_like(days), days, np.cos(angle), np.sin(angle), np.sin(angle) * angle]
     design = np.column_stack(slopes[: 4 if period else 5])
-    covariance, freedom = _covariance(design, residual, months.to_numpy() if length > 99 else days)
+    spells = _monthly_errors(design, residual, months.to_numpy() if length > 99 else days)
+    covariance, freedom = spells.covariance, spells.df
     in_days = length / (2 * np.pi * amplitude + 1e-300)
-    errors = np.r_[np.sqrt(np.diag(covariance)), np.nan][:5]
-    errors *= [1, 1, 1, in_days, 2 * np.pi * in_days]
+    scales = np.array([1, 1, 1, in_days, 2 * np.pi * in_days])
+    errors = scales * np.r_[np.sqrt(np.diag(covariance)), np.nan][:5]
+    margin = scales * np.r_[[spells.margin(i, level) for i in range(len(covariance))], np.nan][:5]
     # A free period has several chances to match noise.
     chances = 1 if period else 1 + 3 * np.ptp(days) * (1 / PERIODS[0] - 1 / PERIODS[1])
     ratio = amplitude**2 * np.linalg.pinv(covariance[2:4, 2:4])[0, 0] / 2
-    margin = scipy.stats.t.ppf((1 + level) / 2, freedom) * errors
     cyclic = amplitude > 1e-9 and scipy.special.fdtrc(2, freedom, ratio) * chances < CHANCE
     value = np.array([start, trend, amplitude, warmest % YEAR, length])
     lower, upper = value - margin, value + margin
@@ -205,24 +210,12 @@ def temperature_cycle(
     )
 
 
-def _covariance(design: Floats, residual: Floats, months: Floats) -> tuple[Floats, int]:
-    """Of least-squares coefficients, when each month's mean error carries over into the next.
-
-    A short record says little about the share carried, so each is weighted by its restricted
-    likelihood. Also returns the degrees of freedom.
-    """
-    means = pd.DataFrame(np.c_[design, residual]).groupby(months).mean()
-    weights = pd.DataFrame(np.linalg.pinv(design).T).groupby(months).sum()
-    freedom, values, covariances, support = len(means) - design.shape[1], means.to_numpy(), [], []
-    for share in np.arange(0, 0.9, 0.1):
-        carried = np.r_[0, share ** np.diff(means.index)]
-        bands = np.array([-carried, np.ones_like(carried)]) / np.sqrt(1 - carried**2)
-        white = bands[1, :, None] * values + bands[0, :, None] * np.roll(values, 1, axis=0)
-        *sizes, scatter = np.abs(np.diag(np.linalg.qr(white, "r"))) + 1e-30
-        effect = scatter * scipy.linalg.solve_banded((0, 1), bands, weights)
-        covariances.append(effect.T @ effect / freedom)
-        support.append(np.log(bands[1]).sum() - np.log(sizes).sum() - freedom * np.log(scatter))
-    return np.average(covariances, axis=0, weights=scipy.special.softmax(support)), freedom
+def _monthly_errors(design: Floats, residual: Floats, months: Floats) -> Autocorrelated:
+    """Each month's mean is one observation, whose error carries over into the next."""
+    means = pd.DataFrame(design).groupby(months).mean()
+    residuals = pd.Series(residual).groupby(months).mean().to_numpy()
+    weights = pd.DataFrame(np.linalg.pinv(design).T).groupby(months).sum().to_numpy()
+    return Autocorrelated.of(means.to_numpy(), residuals, weights, means.index.to_numpy(), _PRIOR)
 
 
 def _columns(days: Floats, period: float) -> Floats:

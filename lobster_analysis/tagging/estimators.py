@@ -1,11 +1,13 @@
 """Survival, and fishing and natural mortality, from tag returns."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
 
 from ..results import Check, DataError, Floats, Result, quietly, require_choice, without
@@ -22,6 +24,7 @@ def tag_mortality(
     reporting_rate: float | None = None,
     natural_mortality: float | None = None,
     fishing: str = "period",
+    dispersion: str = "estimate",
     level: float = 0.95,
     by_stock: bool = False,
 ) -> TagFit:
@@ -37,6 +40,9 @@ def tag_mortality(
     fishing : {"period", "constant", "effort"}
         Fishing mortality is free in each period; or one yearly rate while the fishery is open; or
         the table's ``effort`` times a catchability for each ``season``.
+    dispersion : {"estimate", "multinomial"}
+        ``"estimate"`` widens each stock's errors and intervals by the scatter about its fit.
+        ``"multinomial"`` takes each tag's fate as independent of the others'.
     by_stock : bool
         Fit each ``stock`` on its own. Otherwise a table of several is refused.
 
@@ -58,13 +64,16 @@ def tag_mortality(
     _require_rates(reporting_rate, natural_mortality)
     table, stocks = read_stocks(df, by_stock, fishing)
     models = [_model(one, fishing, reporting_rate, natural_mortality)[0] for one in stocks]
+    models = _with_dispersion(models, dispersion)
     rates = {"reporting rate": reporting_rate, "natural mortality": natural_mortality}
     given = {name: rate for name, rate in rates.items() if rate is not None}
     remedy = "It takes more returns, or reporting and natural mortality from another study."
     return tag_fit("Mortality from tag returns", table, models, level, remedy, given)
 
 
-def brownie(df: pd.DataFrame, *, level: float = 0.95, by_stock: bool = False) -> TagFit:
+def brownie(
+    df: pd.DataFrame, *, dispersion: str = "estimate", level: float = 0.95, by_stock: bool = False
+) -> TagFit:
     """Estimate survival by comparing the later returns of one release with the next.
 
     The arguments and the intervals are as in `tag_mortality`.
@@ -86,7 +95,7 @@ def brownie(df: pd.DataFrame, *, level: float = 0.95, by_stock: bool = False) ->
     """
     table, stocks = read_stocks(df, by_stock)
     remedy = "Survival through a period needs releases at both its ends, and returns after it."
-    models = [_brownie_model(one) for one in stocks]
+    models = _with_dispersion([_brownie_model(one) for one in stocks], dispersion)
     return tag_fit("Brownie's tag-return model", table, models, level, remedy, {})
 
 
@@ -106,8 +115,8 @@ def reporting_rate_profile(
     -------
     Result
         For each ``reporting_rate``: ``excess_deviance`` over the best of them; its ``rise`` over
-        the best fit of all (the 95% interval is where this is under 3.84); and the
-        ``natural_mortality`` and mean yearly ``fishing_mortality`` that go with it.
+        the best fit of all, scaled for overdispersion so that the 95% interval is where it is
+        under 3.84; and the ``natural_mortality`` and mean yearly ``fishing_mortality`` there.
 
     Examples
     --------
@@ -173,17 +182,23 @@ def expected_tag_returns(
     return one.long(expected=one.released[:, None] * one.chances(*rates))
 
 
+def _with_dispersion(models: list[Model], dispersion: str) -> list[Model]:
+    require_choice("dispersion", dispersion, "estimate", "multinomial")
+    return [replace(model, overdispersed=dispersion == "estimate") for model in models]
+
+
 def _profile(one: Releases, rates: Floats, fishing: str, natural: float | None) -> pd.DataFrame:
     model, design = _model(one, fishing, None, natural)
     starts = np.repeat(model.point(model.guesses)[:, None], len(rates), axis=1)
     points, deviance = model.sweep.lowest(starts, len(design), np.log(rates))
     values = model.natural(points)
+    widening = model.cutoff(0.95) / scipy.stats.chi2.ppf(0.95, 1)
     years = max(np.ceil(one.years.sum() - 0.01), 1)
     table = pd.DataFrame({**one.stock, "reporting_rate": rates.astype(float)}).assign(
         excess_deviance=deviance - deviance.min(),
         natural_mortality=values[:, -1] if natural is None else float(natural),
         fishing_mortality=values[:, : len(design)] @ design.sum(axis=1) / years,
-        rise=(deviance - model.sweep.deviance(model.best)[0]).clip(0),
+        rise=(deviance - model.sweep.deviance(model.best)[0]).clip(0) / widening,
     )
     # What lies on a ridge at one known rate does so at all of them.
     lost = _model(one, fishing, 1, natural)[0].estimates(0.95).query("estimate.isna()")

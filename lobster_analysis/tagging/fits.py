@@ -15,6 +15,8 @@ from ..profiles import Sweep
 from ..results import ESTIMATE_COLUMNS, Check, DataError, Floats, Result, plotting, require_level
 from .releases import Releases, design_checks, of_stock
 
+# A small study's one or two degrees of freedom would alone make nearly every interval useless.
+BORROWED_DF = 4
 _TWO_PLACES = ["fishing_mortality", "natural_mortality", "fishing_rate", "survival"]
 FORMS: dict[str, Any] = dict.fromkeys(_TWO_PLACES, words.two) | {"recovery": words.three}
 FORMS |= {"reporting_rate": lambda rate: words.percent(rate, int(rate < 0.095))}
@@ -30,6 +32,7 @@ class Model:
     logged: Any  # searched by its logarithm, unless it may well be exactly 0
     most: Floats  # above 1, it stands for infinity
     reported: list[tuple[dict[str, Any], int, float]]  # a row's keys, its parameter, and a factor
+    overdispersed: bool = True  # whether the intervals allow for more than multinomial scatter
 
     def __post_init__(self) -> None:
         if not self.releases.returned.any():
@@ -84,13 +87,28 @@ class Model:
         slopes = (1e20 * cells.imag / np.maximum(cells.real, 1e-200)).reshape(size, -1)
         return scipy.linalg.null_space(slopes.T, rcond=1e-9)
 
+    @cached_property
+    def dispersion(self) -> tuple[float, float]:
+        """The returns' variance over the multinomial's, and its degrees of freedom."""
+        statistics = self.goodness()[1]
+        if not (self.overdispersed and statistics["df"]):
+            return 1.0, np.inf
+        return statistics["chi_squared"] / statistics["df"], statistics["df"] + BORROWED_DF
+
+    def cutoff(self, level: float) -> float:
+        """How far the deviance may rise within an interval: never less than for a multinomial."""
+        dispersion, df = self.dispersion
+        estimated = dispersion * scipy.stats.t.ppf((1 + level) / 2, df) ** 2
+        return float(max(estimated, scipy.stats.chi2.ppf(level, 1)))
+
     def estimates(self, level: float) -> pd.DataFrame:
-        x, rise = self.best, scipy.special.chdtri(1, 1 - level)
+        x, rise = self.best, self.cutoff(level)
         limits, flat = self.sweep.limits(x, rise, self.point(self.guesses[1:]))
         value, lower, upper = self.natural(np.c_[x, limits].T)
         free, error = (value > 0) & (value < self.most), np.full(len(x), np.nan)
         information = self.sweep.derivatives(x)[1][np.ix_(free, free)] / 2
         variance = np.diag(np.linalg.pinv(information, 1e-12, hermitian=True))
+        variance = variance * max(self.dispersion[0], 1)
         error[free] = np.sqrt(np.where(variance > 0, variance, np.nan))
         error *= np.where(self.logged, self._values(x), 1)
         flat &= (value < np.inf) | (lower == 0)
@@ -129,8 +147,8 @@ class TagFit(Result):
     """What `tag_mortality` and `brownie` return.
 
     ``statistics`` has ``log_likelihood`` (without its constant), ``parameters``, ``aic``,
-    ``deviance``, and Pearson's ``chi_squared`` with its ``df`` and ``p_value``, for which each
-    release's sparse cells are pooled. Several stocks are summed.
+    ``deviance``, and Pearson's ``chi_squared`` with its ``df``, ``p_value`` and ``dispersion``, for
+    which each release's sparse cells are pooled. Several stocks are summed.
 
     Attributes
     ----------
@@ -163,6 +181,8 @@ class TagFit(Result):
                 if name != "fishing_mortality" or "fishing_rate" not in self.kinds:
                     found = self._found(name, rows[rows["quantity"] == name])
                     yield f"{self._heading(name, unit=False)} {found}."
+        if "fishing_mortality" in self.kinds:
+            yield "This assumes that tags were reported as often in one period as in another."
         yield f"{self.assumed} Ranges are {100 * self.level:g}% intervals.".strip()
 
     def _found(self, name: str, rows: pd.DataFrame) -> str:
@@ -258,6 +278,11 @@ def tag_fit(
     fitted, each = zip(*(model.goodness() for model in models), strict=True)
     statistics = {name: np.sum([one[name] for one in each]).item() for name in each[0]}
     statistics["p_value"] = _p_value(statistics)
+    statistics["dispersion"] = statistics["chi_squared"] / (statistics["df"] or np.nan)
+    widened = all(model.overdispersed for model in models)
+    intervals = (
+        "though their intervals have been widened" if widened else "and their intervals too narrow"
+    )
     misfits = [
         words.p_is(_p_value(one)) + of_stock(model.releases.stock)
         for one, model in zip(each, models, strict=True)
@@ -289,8 +314,8 @@ def tag_fit(
             "the model fits the returns",
             not misfits,
             f"The returns stray from the model by more than chance ({words.listed(misfits)}), so "
-            "the estimates may be biased and their intervals too narrow. Look for tags that had "
-            "not mixed with the stock, or for changes in fishing or reporting.",
+            f"the estimates may be biased, {intervals}. Look for tags that had not mixed with the "
+            "stock, or for changes in fishing or reporting.",
             key="goodness_of_fit",
         ),
         Check(
@@ -304,6 +329,9 @@ def tag_fit(
     )
     if any(model.releases.periods["closure"].any() for model in models):
         assumed += " Time between periods was taken as closed to fishing."
+    unmeasured = [of_stock(m.releases.stock) for m in models if m.dispersion[1] == np.inf]
+    if unmeasured:
+        assumed += f" The tags' fates were taken as independent{' and'.join(unmeasured)}."
     title = ", ".join([title, *(f"{name} {rate:g}" for name, rate in given.items())])
     more = {"fitted": pd.concat(fitted, ignore_index=True), "assumed": assumed.strip()}
     return TagFit(title, rows, checks, statistics, level=level, about=table.attrs, **more)

@@ -97,10 +97,12 @@ def test_counts_have_error_and_no_limit_is_below_the_catch(method, catch):
 
 def test_a_line_that_points_below_the_catch_is_raised_to_it():
     fit = la.depletion(periods([100, 10, 8, 9, 7]))
-    assert (fit.estimate("abundance"), failed(fit)) == (134, {"the stock could supply the catch"})
+    assert fit.estimate("abundance") == 134
+    assert "the stock could supply the catch" in failed(fit)
     slope, intercept = np.polyfit(fit.fitted.x, fit.fitted.y, 1)
     assert fit.statistics["unbounded_abundance"] == pytest.approx(-intercept / slope)
-    assert not la.depletion(periods([100, 10, 8, 9, 7]), method="removal").failed
+    removal = la.depletion(periods([100, 10, 8, 9, 7]), method="removal")
+    assert "the stock could supply the catch" not in failed(removal)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -186,10 +188,17 @@ def test_check_tells_of_seasons_and_gaps(tmp_path, capsys):
     assert "differ in year" in printed and "gap after day 2 in 2021" in printed
 
 
-def test_real_series_fail_no_check(outside):
+@pytest.mark.parametrize("method", METHODS)
+def test_a_real_series_that_bends_fails_a_check_and_its_straight_part_does_not(outside, method):
+    season = outside("lobster_pei_1944")
+    assert [c.key for c in la.depletion(season, method=method).failed] == ["no_curvature"]
+    assert not la.depletion(season.query("day > 16"), method=method).failed
+
+
+def test_a_real_series_with_long_good_and_bad_spells_has_no_upper_limit(outside):
     hawaii = outside("slipper_lobster_hawaii_1986").rename(columns={"legal": "catch"})
-    for table in (outside("lobster_pei_1944"), hawaii):
-        assert not any(la.depletion(table, method=method).failed for method in METHODS)
+    assert [check.key for check in la.depletion(hawaii).failed] == ["closed_intervals"]
+    assert la.depletion(hawaii).row("catchability").lower == 0
 
 
 @pytest.mark.parametrize("method", METHODS)

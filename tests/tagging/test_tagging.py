@@ -8,7 +8,9 @@ import lobster_analysis as la
 
 
 def test_hoenig_1998_as_in_fishmethods(outside):
-    fit = la.tag_mortality(outside("tags_hoenig1998"), reporting_rate=0.18)
+    fit = la.tag_mortality(
+        outside("tags_hoenig1998"), reporting_rate=0.18, dispersion="multinomial"
+    )
     np.testing.assert_allclose(fit.table.estimate, [0.55449, 0.69651, 0.43144, 0.15750], atol=5e-5)
     np.testing.assert_allclose(fit.table.std_error, [0.0751, 0.0908, 0.0749, 0.0820], atol=2e-4)
     assert round(fit.statistics["log_likelihood"], 3) == -1077.837
