@@ -29,7 +29,8 @@ from .curves import Curves
 from .dates import CHANCE, Dated, covers_the_year, days_since, new_year_before, one_series
 from .models import SeasonalModel, seasonal_presets
 from .moult import MoultTiming
-from .solution import Search, Solution, check_curve, tabulate
+from .search import Search
+from .solution import Solution, check_curve, tabulate
 from .temperature import TemperatureCycle
 
 _SCORES = ["aic", "aicc", "delta_aic", "delta_aicc"]
@@ -157,8 +158,9 @@ def seasonal_catchability(
         Fits the baseline first (to the dates between a pair, if given) and the events to what is
         left, as Ziegler (2002) did for the reserve. The baseline then absorbs part of the events.
     level : float
-        The intervals and bands describe the neighbourhood of the best fit. A date is left open if
-        its event cannot be told from noise, or if a quite different one fits about as well.
+        The intervals and bands describe the neighbourhood of the best fit. Those of peaks and
+        spreads also take in any other optimum that fits about as well. A date is left open if its
+        event cannot be told from noise, or if one over 45 days away fits about as well.
 
     Returns
     -------
@@ -226,13 +228,12 @@ def seasonal_catchability(
     ]
     reach = float(scipy.stats.t.ppf((1 + level) / 2, freedom))
     solution = Solution(curves, np.r_[timing, amplitudes, coefficients], units, variance, reach)
-    rivals = optima[misfit <= misfit[0] * (1 + reach**2 * variance / sum_sq)]
-    rivals = search.timings(search.named(rivals))
+    alike, rivals = search.rivals(optima, misfit, misfit[0] * (1 + reach**2 * variance / sum_sq))
     added = max(curves.event_parameters, 1)
     gain = scipy.stats.f.sf((alone - sum_sq) / added / variance, added, freedom)
     # In simulations, each date that is searched for gives noise up to five times the chances.
     threshold = CHANCE / 5.0 ** curves.slots["peak"].sum() if len(timing) else 0.05
-    table, established, checks = tabulate(solution, rivals, gain < threshold)
+    table, established, checks = tabulate(solution, alike, rivals, gain < threshold)
     independent = Check(
         "the residuals do not run in streaks",
         not streaks,

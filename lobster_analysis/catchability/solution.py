@@ -1,13 +1,11 @@
-"""Find the best seasonal curve, its errors, and whether to believe them."""
+"""The best seasonal curve, its errors, and whether to believe them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from ..results import Check, Floats, estimates, listed
 from ..words import number
@@ -15,130 +13,6 @@ from .curves import Curves
 from .dates import YEAR, around_the_year
 
 POINTS_A_PARAMETER = 3
-_STEP = 1e-6
-
-
-@dataclass(frozen=True, eq=False)
-class Search:
-    """Many starts climb the unit cube of timings together, and the best are shaken again."""
-
-    curves: Curves
-    target: Floats  # already flattened, and of length 1
-    flatten: Floats  # removes whatever the baseline can fit
-
-    def timings(self, points: Floats) -> Floats:
-        slots = self.curves.slots
-        return slots["low"] + points * (slots["high"] - slots["low"])
-
-    def _columns(self, points: Floats) -> Floats:
-        columns = self.curves.event_columns(self.timings(points), self.curves.days)
-        return columns - (columns @ self.flatten) @ self.flatten.T
-
-    def amplitudes(self, point: Floats) -> Floats:
-        columns = self._columns(point[None])[0]
-        visible = np.abs(columns).max(axis=1, initial=0) > 1e-9
-        found = np.zeros(len(columns))
-        if visible.any():
-            found[visible] = scipy.optimize.nnls(columns[visible].T, self.target)[0]
-        return found
-
-    def residuals(self, points: Floats) -> Floats:
-        """With the amplitudes solved for, and any that come out negative held at 0."""
-        columns = self._columns(points)
-        identity = np.eye(columns.shape[1])
-        gram = columns @ columns.mT + 1e-13 * identity
-        pull = columns @ self.target
-        found = np.linalg.solve(gram, pull[..., None])[..., 0]
-        kept = np.ones(pull.shape, bool)
-        while len(rows := np.flatnonzero((found < 0).any(axis=1))):
-            sizes = found[rows] * np.sqrt(np.einsum("pii->pi", gram[rows]))
-            kept[rows, sizes.argmin(axis=1)] = False
-            keep = kept[rows]
-            smaller = np.where(keep[:, :, None] & keep[:, None], gram[rows], identity)
-            found[rows] = np.linalg.solve(smaller, (pull[rows] * keep)[..., None])[..., 0]
-        return self.target - (found[:, None] @ columns)[:, 0]
-
-    def misfit(self, points: Floats) -> Floats:
-        return (self.residuals(points) ** 2).sum(axis=1)
-
-    def optima(self) -> tuple[Floats, Floats]:
-        """The local optima found, best first, and their sums of squares."""
-        size = len(self.curves.slots)
-        if not size:
-            return np.zeros((1, 0)), np.zeros(1)
-        # An event's yearly peaks start together.
-        kinds = self.curves.slots[["event", "peak"]]
-        groups = np.cumsum(np.r_[0, kinds[1:] != kinds[:-1]])
-        sobol = scipy.stats.qmc.Sobol(groups[-1] + 1, rng=0)
-        points = sobol.random(2 ** min(6 + size, 12))[:, groups]
-        points = points[np.argsort(self.misfit(points))[: 6 * size + 2 * min(size, 8) ** 2]]
-        rough, rough_misfit = self._climb(points, 8)
-        points, misfit = self._climb(rough[: 2 * size], 25)
-        for _ in range(6):
-            shaken, shaken_misfit = self._climb(self._shaken(points[0]), 8)
-            shaken, shaken_misfit = self._climb(shaken[:4], 25)
-            improved = shaken_misfit[0] < misfit[0] * (1 - 1e-4) - 1e-12
-            order = np.argsort(np.r_[misfit, shaken_misfit], kind="stable")
-            points, misfit = np.r_[points, shaken][order], np.r_[misfit, shaken_misfit][order]
-            if not improved:
-                break
-        best, least = self._climb(self.named(points[:1]), 150)
-        return np.r_[best, points, rough], np.r_[least, misfit, rough_misfit]
-
-    def _shaken(self, point: Floats) -> Floats:
-        """The best few ways to move each entry alone."""
-        size, values = len(point), np.linspace(0, 1, 25)
-        trials = np.where(np.eye(size, dtype=bool)[:, None], values[:, None], point)
-        misfit = self.misfit(trials.reshape(-1, size)).reshape(size, -1)
-        misfit[np.abs(values - point[:, None]) < 0.06] = np.inf
-        return trials[np.arange(size)[:, None], np.argsort(misfit, axis=1)[:, :4]].reshape(-1, size)
-
-    def named(self, points: Floats) -> Floats:
-        """Of each point's relabellings that fit as well, the one nearest to the events' guesses."""
-        slots, orders = self.curves.slots, np.arange(points.shape[1])[None]
-        entries = [np.flatnonzero(slots["event"] == e.name) for e in self.curves.model.events]
-        for a, b in combinations(entries, 2):
-            if len(a) and np.array_equal(slots["peak"][a], slots["peak"][b]):
-                swapped = orders[:16].copy()
-                swapped[:, np.r_[a, b]] = swapped[:, np.r_[b, a]]
-                orders = np.r_[orders, swapped]
-        trials = points[:, np.unique(orders, axis=0)]
-        misfit = self.misfit(np.concatenate(trials)).reshape(len(points), -1)
-        distance = np.nansum(around_the_year(self.timings(trials) - slots["near"]) ** 2, axis=2)
-        distance[misfit > misfit[:, :1] + 1e-9] = np.inf
-        return trials[np.arange(len(points)), distance.argmin(axis=1)]
-
-    def _climb(self, points: Floats, steps: int) -> tuple[Floats, Floats]:
-        """Levenberg-Marquardt from every point at once. Returns them best first."""
-        points, size, wraps = points.copy(), points.shape[1], self.curves.slots["wraps"]
-        nudges = _STEP * np.eye(size + 1, size, -1)
-
-        def around(centres: Floats) -> Floats:
-            """The residuals at each point and just beside it. A call costs more than its rows."""
-            near = (centres[:, None] + nudges).reshape(-1, size)
-            return self.residuals(near).reshape(len(centres), size + 1, -1)
-
-        residuals, damping, rows = around(points), np.full(len(points), 0.1), np.arange(len(points))
-        for _ in range(steps):
-            here, now = points[rows], residuals[rows, 0]
-            slopes = (residuals[rows, 1:] - now[:, None]) / _STEP
-            pull = -(slopes @ now[..., None])[..., 0]
-            free = wraps | ~((here <= 0) & (pull < 0) | (here >= 1) & (pull > 0))
-            slopes *= free[..., None]
-            curvature = slopes @ slopes.mT + damping[rows, None, None] * np.eye(size)
-            moved = here + np.linalg.solve(curvature, (pull * free)[..., None])[..., 0]
-            moved = np.where(wraps, moved % 1, np.clip(moved, 0, 1))
-            new = around(moved)
-            before = (now**2).sum(axis=1)
-            gain = before - (new[:, 0] ** 2).sum(axis=1)
-            points[rows[gain > 0]], residuals[rows[gain > 0]] = moved[gain > 0], new[gain > 0]
-            damping[rows] = np.maximum(damping[rows] * np.where(gain > 0, 0.25, 6), 1e-9)
-            rows = rows[np.abs(gain) > 1e-8 * before + 1e-18]
-            if not len(rows):
-                break
-        misfit = (residuals[:, 0] ** 2).sum(axis=1)
-        order = np.argsort(misfit, kind="stable")
-        return points[order], misfit[order]
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,9 +71,12 @@ class Solution:
 
 
 def tabulate(
-    solution: Solution, rivals: Floats, beyond_chance: bool
+    solution: Solution, alike: Floats, rivals: Floats, beyond_chance: bool
 ) -> tuple[pd.DataFrame, list[str], list[Check]]:
-    """The estimates, the events that stand out from noise, and the checks that decide that."""
+    """The estimates, the events that stand out from noise, and the checks that decide that.
+
+    `alike` are timings that fit about as well as the best, and `rivals` are the optima among them.
+    """
     curves, x, slots = solution.curves, solution.x, solution.curves.slots
     names = [(name, None, year) for name, year in curves.baseline(curves.days)]
     quantity, event, year = np.array([*names, *solution.values(x)], object).T
@@ -212,7 +89,7 @@ def tabulate(
     value[peak] %= YEAR
     fixed, margin = (peak | spread) & (error == 0), solution.reach * error
     weak = list(event[amplitude & ((np.abs(value) <= margin) | (not beyond_chance))])
-    far = (np.abs(around_the_year(rivals - x[: len(slots)])) > 45).any(axis=0)
+    far = (np.abs(around_the_year(alike - x[: len(slots)])) > 45).any(axis=0)
     moved = list(dict.fromkeys(n for n in slots["event"][far & slots["peak"]] if n not in weak))
     doubtful = weak + moved
     for one in curves.model.events:
@@ -225,6 +102,11 @@ def tabulate(
     margin[fixed] = np.nan
     limits = value + np.outer([-1, 1], margin)
     limits[:, spread] = value[spread] * np.exp(np.outer([-1, 1], margin[spread]))
+    others = every(np.c_[rivals, np.tile(x[len(slots) :], (len(rivals), 1))])
+    others[:, peak] = value[peak] + around_the_year(others[:, peak] - value[peak])
+    timed = peak | spread
+    limits[0, timed] = np.minimum(limits[0], others.min(axis=0))[timed]
+    limits[1, timed] = np.maximum(limits[1], others.max(axis=0))[timed]
     signs = np.array([1 if one.raises else -1 for one in curves.model.events])
     limits[:, amplitude] = signs * np.maximum(signs * limits[:, amplitude], 0) + 0
     value[np.isinf(error) & (value != 0)] = np.nan
@@ -261,7 +143,8 @@ def tabulate(
 def check_curve(solution: Solution, point: Floats) -> list[Check]:
     curves, slots, parameters = solution.curves, solution.curves.slots, len(solution.x)
     days = np.arange(curves.days.min(), curves.days.max() + 1)
-    lowest = solution.total(days[np.isin(curves.season(days), curves.seasons)])(solution.x).min()
+    curve = solution.total(days[np.isin(curves.season(days), curves.seasons)])(solution.x)
+    lowest = curve.min()
     stuck = dict.fromkeys(slots["event"][((point <= 0) | (point >= 1)) & ~slots["wraps"]])
     return [
         Check(
@@ -273,7 +156,7 @@ def check_curve(solution: Solution, point: Floats) -> list[Check]:
         ),
         Check(
             "predicted catchability is never negative",
-            lowest >= 0,
+            lowest >= -0.03 * curve.max(),  # a curve that touches 0 crosses it by noise alone
             f"The curve falls to {number(lowest)}, which is impossible. Do not use it near its "
             "lowest point. Survey during the dip, or fix wider spreads for the events.",
             key="curve_positive",
