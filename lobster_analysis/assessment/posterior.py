@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from scipy import stats
 
 from ..results import Check, Seed, require_count
 from ..words import counted, number, three
@@ -109,10 +110,20 @@ def _learn(solution: Solution, warmup: int, chains: int, rng: np.random.Generato
     return place
 
 
+def _scores(x: Any) -> Any:
+    """The normal scores of each parameter's ranks, over all the chains."""
+    ranks = stats.rankdata(x.reshape(-1, x.shape[-1]), axis=0)
+    return stats.norm.ppf((ranks - 3 / 8) / (len(ranks) + 1 / 4)).reshape(x.shape)
+
+
 def mixing(x: Any) -> tuple[float, float]:
     """The worst R-hat and effective number of draws, for x by chain, draw and parameter."""
     with np.errstate(divide="ignore", invalid="ignore"):  # a chain that never moved
-        r_hat = _numpyro().diagnostics.split_gelman_rubin(x)
+        # Ranks tame long tails, and folding about the median compares the chains' spreads.
+        folded = np.abs(x - np.median(x, axis=(0, 1)))
+        r_hat = np.maximum(
+            *(_numpyro().diagnostics.split_gelman_rubin(_scores(v)) for v in (x, folded))
+        )
         effective = _numpyro().diagnostics.effective_sample_size(x)
     # Draws that alternate about their mean, and so beat independent ones, can make this negative.
     effective = np.where(effective < 0, x[..., 0].size, np.nan_to_num(effective))

@@ -22,8 +22,9 @@ from ..results import (
     stack,
 )
 from ..tables import select_columns, units, validate
+from ..tables.clusters import SamplingUnit, clusters_used, enough_clusters
 from ..tables.design import PLACES, checks_design_of, not_pooled
-from .sampling import lacks_zeros, spread_matrix
+from .sampling import lacks_zeros, spread_matrix, unit_of_pots
 
 PERIOD = ["year", "month"]
 SAMPLE = ["gear", *PERIOD, "date", "sample"]
@@ -65,6 +66,8 @@ class DirectCatchability(_BySize):
         yield from self._extremes("catchability", rows, list(rows.filter(["sex"])))
         if np.isfinite(rows["upper"]).any():
             yield f"Brackets hold {100 * self.level:g}% intervals."
+            if self.about.get("clusters"):
+                yield f"They allow for the scatter between {self.about['clusters']}."
 
     def _plot_catchability(self) -> "plotting.Figure":
         rows = self.rows("catchability")
@@ -124,7 +127,8 @@ def direct_catchability(
 ) -> DirectCatchability:
     """Estimate the area of reef that one pot fishes, month by month, from ``reef_counts``.
 
-    The intervals come from the scatter between pots and between transects.
+    The intervals come from the scatter between pots and between transects. If most months' pots
+    were set over several days or shots, they allow for the scatter between those.
 
     Parameters
     ----------
@@ -166,9 +170,11 @@ def direct_catchability(
     kinds = list(table.filter(need))
     counts, effort = _by_sample(table, kinds, size_error)
     counts = counts.T.groupby(["all", *classes]).sum().T
+    unit = unit_of_pots(table)
+    sampled = [unit] if unit else []
     shared = [] if density == "pooled" else PERIOD
     with np.errstate(all="ignore"):
-        pot = _rates(counts.loc["pot"], effort.loc["pot"], PERIOD, level)
+        pot = _rates(counts.loc["pot"], effort.loc["pot"], PERIOD, level, unit)
         dive = _rates(counts.loc["dive"], effort.loc["dive"], shared, level)
         dive = pot[["all", *shared, *classes]].merge(dive, how="left")
         ratio, variance = pot["rate"] / dive["rate"], pot["variance"] + dive["variance"]
@@ -207,6 +213,7 @@ def direct_catchability(
             key="animals_classed",
         ),
         *_design(table),
+        *enough_clusters(sampled),
         *([] if shared else [_steady(counts.sum(axis=1), effort)]),
     ]
     stated = table.attrs["units"]
@@ -214,6 +221,7 @@ def direct_catchability(
     area = area if area in ("m²", "ha", "km²", "ft²") else stated.get("area")
     areas = {"area": area or "units of area", "one_area": area or "unit of area"}
     about = {**table.attrs, "units": stated | areas}
+    about["clusters"] = clusters_used(sampled)
     title = f"Catchability from pots and {density} dive counts"
     return DirectCatchability(title, stack(*blocks), tuple(checks), level=level, about=about)
 
@@ -278,7 +286,9 @@ def _by_sample(table: pd.DataFrame, kinds: list[str], size_error: float) -> tupl
     return counts, effort
 
 
-def _rates(counts: Any, effort: Any, period: list[str], level: float) -> pd.DataFrame:
+def _rates(
+    counts: Any, effort: Any, period: list[str], level: float, unit: SamplingUnit | None = None
+) -> pd.DataFrame:
     """Each class's count per unit of effort, its limits, and the variance of its logarithm."""
     parts = []
     for key, rows in counts.groupby(period) if period else [((), counts)]:
@@ -286,6 +296,8 @@ def _rates(counts: Any, effort: Any, period: list[str], level: float) -> pd.Data
         rate, df = total / used.sum(), np.float64(len(rows) - 1)
         scatter = ((rows.to_numpy() - np.outer(used, rate)) ** 2).sum(axis=0) * (df + 1) / df
         variance = np.maximum(scatter, total) / total**2
+        if unit and unit.clustered:
+            variance, df = variance * max(unit.design_effect, 1), np.minimum(df, unit.df)
         factor = np.exp(scipy.stats.t.ppf((1 + level) / 2, df) * np.sqrt(variance))
         # With a count of 0 there is no scatter to go on, so the limit is the Poisson one.
         lower = np.where(total > 0, rate / factor, 0)

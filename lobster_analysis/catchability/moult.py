@@ -79,7 +79,8 @@ def moult_timing(df: pd.DataFrame, *, level: float = 0.95) -> MoultTiming:
     """Date the yearly moult from one sex's ``moult_recaptures``, with profile intervals.
 
     Each year a share of the animals moult, on dates that are normally distributed. Others may
-    moult out of season, at a steady rate, so that a few strays do not stretch the season.
+    moult out of season, at a steady rate, so that a few strays do not stretch the season. If the
+    animals recaptured on one day are more alike than chance allows, the intervals widen.
 
     Returns
     -------
@@ -122,6 +123,8 @@ def moult_timing(df: pd.DataFrame, *, level: float = 0.95) -> MoultTiming:
     valleys, depths = Sweep(deviance, bounds).lowest(starts[None])
     best, least, rise = valleys[depths.argmin()], depths.min(), scipy.stats.chi2.ppf(level, 1)
     best[0] %= YEAR / MONTH
+    fitted = pairs.assign(expected=animals * -np.expm1(-_hazard(best, times)[0]))
+    rise = max(rise, _overdispersed_cutoff(fitted, level))
     bounds[0] = best[0] + np.array([-0.5, 0.5]) * YEAR / MONTH
     sweep = Sweep(deviance, bounds)
     limits = sweep.limits(best, rise, others=starts[:0])[0]
@@ -160,8 +163,20 @@ def moult_timing(df: pd.DataFrame, *, level: float = 0.95) -> MoultTiming:
         {"animals": len(data), "log_likelihood": -least / 2},
         level=level,
         about=data.attrs,
-        fitted=pairs.assign(expected=animals * -np.expm1(-_hazard(best, times)[0])),
+        fitted=fitted,
     )
+
+
+def _overdispersed_cutoff(fitted: pd.DataFrame, level: float) -> float:
+    """The deviance's rise if each day's recaptures clearly share their luck, or else 0."""
+    variance = fitted["expected"] * (1 - fitted["expected"] / fitted["animals"])
+    days = fitted.assign(variance=variance).groupby("recaptured")
+    days = days[["moulted", "expected", "variance"]].sum().query("variance >= 1")
+    chi_squared = ((days["moulted"] - days["expected"]) ** 2 / days["variance"]).sum()
+    df = len(days) - 2  # the peak and the spread are what these days were fitted by
+    if df < 1 or scipy.stats.chi2.sf(chi_squared, df) > 0.1:
+        return 0
+    return float(chi_squared / df * scipy.stats.f.ppf(level, 1, df))
 
 
 def _hazard(x: Floats, times: Floats) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ from .. import words
 from ..lines import Line, straight_line
 from ..results import Check, DataError, Floats, Result, as_list, listed, plotting, quietly
 from ..tables import select_columns
+from ..tables.clusters import SamplingUnit, WeightedSum, clusters_in, sampling_unit
 from ..tables.design import not_pooled
 
 _LEAST_P = np.finfo(float).tiny
@@ -287,3 +288,23 @@ def dispersion_index(
 def lacks_zeros(samples: pd.Series, mean: pd.Series) -> bool:
     """Whether Poisson counts would include a 0 more than 99 times in 100."""
     return bool((samples * np.exp(-mean)).sum() > np.log(100))
+
+
+def unit_of_pots(table: pd.DataFrame) -> SamplingUnit | None:
+    """The sampling unit of the pots in ``reef_counts``, pooled over months. None if it is moot."""
+    samples = table[table["gear"] == "pot"].groupby(["date", "sample"], as_index=False)
+    pots = samples.first().assign(count=samples["count"].sum()["count"])
+    month = pots["date"].dt.to_period("M")
+    clusters = clusters_in(pots.assign(month=month), within=["month"])
+    months = pd.factorize(month)[0]
+    clusters = {
+        noun: codes for noun, codes in clusters.items() if codes.max() + 1 > 1.5 * month.nunique()
+    }
+    if not clusters:
+        return None
+    totals = pots.groupby(months)[["count", "effort"]].transform("sum")
+    residuals = pots["count"] - pots["effort"] * totals["count"] / totals["effort"]
+    scaled = residuals / np.sqrt(totals["count"].clip(lower=1))
+    return sampling_unit(
+        WeightedSum.over_groups(scaled.to_numpy(), np.ones(len(pots)), months), clusters
+    )

@@ -10,6 +10,7 @@ from .. import words
 from ..results import Check, DataError, as_list, estimates, require_choice, require_level, stack
 from ..tables.design import checks_design_of
 from ..tables.layouts.stock import HALF_YEARS
+from .interactions import Interaction, find_interactions
 from .model import MOST_LEVELS, PERIOD, Model, with_catch
 from .outcome import CatchRateIndex
 from .records import FACTORS, clean, in_fishing_years, record_checks
@@ -28,6 +29,7 @@ def standardise_cpue(
     The model is a quasi-Poisson regression with effort as its offset. Intervals come from the
     scatter between vessels, so a vessel's records may be overdispersed and correlated in any way.
     Without two vessels in a usual period, they come from trips, or else from single records.
+    They widen if the whole fleet has good and bad months, or areas, that differ from year to year.
 
     Parameters
     ----------
@@ -83,13 +85,15 @@ def standardise_cpue(
     )
     steps = pd.DataFrame(np.nan, pd.MultiIndex.from_frame(_keys(periods, halves)), ["", *factors])
     steps[""], raw_index = raw.fit(), raw.intervals(groups, first, level)
-    index = raw_index * np.nan
+    index, shared = raw_index * np.nan, []
     if apart.passed:
         for count, name in enumerate(factors[:-1], 1):  # totals give the same index, sooner
             cells = rows.groupby([PERIOD, *factors[:count]], as_index=False)[["catch", "effort"]]
             steps[name] = Model(cells.sum(), factors[:count], halves).fit()
         steps.iloc[:, -1] = model.fit()
-        index = model.intervals(groups[model.rows.index], first, level)
+        shared = find_interactions(model, groups[model.rows.index])
+        index = model.intervals(groups[model.rows.index], first, level, shared)
+        checks.append(_areas_agree(shared))
         exact = "The model fits every record exactly, so there are no intervals. Give single trips."
         unsettled = "The fit did not settle. Group the rarest levels, or adjust for fewer factors."
         checks += [
@@ -116,6 +120,7 @@ def standardise_cpue(
         np.exp(steps.diff(axis=1)[factors]),
         f"{unit or 'record'}s",
         (_when([periods[first]], halves), _when(periods[-1:], halves)),
+        tuple(one.factor for one in shared),
         level=level,
         about={**table.attrs, "notes": [*table.attrs["notes"], *notes]},
     )
@@ -171,6 +176,18 @@ def _usable(table: pd.DataFrame, factors: list[str], halves: bool) -> tuple[Any,
         ),
     ]
     return rows, checks, notes
+
+
+def _areas_agree(shared: list[Interaction]) -> Check:
+    differ = any(one.factor == "area" and one.p_value < 0.01 and one.sd > 0.05 for one in shared)
+    return Check(
+        "the areas share one trend",
+        not differ,
+        "The catch rate changes differently from year to year in different areas. One index "
+        "averages them by where the fleet caught most, and may describe none of them. Make an "
+        "index for each area, from its own records.",
+        key="areas_share_trend",
+    )
 
 
 def _told_apart(model: Model, factors: list[str], halves: bool) -> Check:

@@ -1,7 +1,8 @@
 """The log-linear model of catch rates. Its matrices are sparse, so its cost follows the rows."""
 
 import warnings
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -9,14 +10,17 @@ import scipy
 
 from ..results import DataError, Floats
 
+if TYPE_CHECKING:
+    from .interactions import Interaction
+
 PERIOD = "_period"  # a column that counts years, or half-years
 MOST_LEVELS = 5000
 RIDGE = 1e-10  # too small to move the index, it stands in for a reference level of each factor
 BORROWED_DF = 4
 
 
-def indicators(labels: pd.Series) -> Any:
-    codes = pd.factorize(labels, sort=labels.name == PERIOD)[0].astype("int32")
+def indicators(labels: pd.Series, sort: bool = False) -> Any:
+    codes = pd.factorize(labels, sort=sort or labels.name == PERIOD)[0].astype("int32")
     starts = np.arange(len(codes) + 1, dtype="int32")
     return scipy.sparse.csr_array((np.ones(len(codes)), codes, starts))
 
@@ -91,10 +95,25 @@ class Model:
         self.converged = np.abs(self.residual @ self.x).max() < 1e-6
         return self.contrast @ glm.coef_
 
-    def intervals(self, groups: pd.Series, first: int, level: float) -> pd.DataFrame:
-        """Each period's index, then the last over the `first`. Only `groups` are independent."""
+    def influence(self, cells: pd.Series, contrast: Floats) -> Floats:
+        """How far each contrast moves for a relative change in each cell's catch."""
+        totals = indicators(cells, sort=True).T @ (self.x * self.expected[:, None])
+        return totals @ self._solve(self.expected, contrast)
+
+    def intervals(
+        self, groups: pd.Series, first: int, level: float, shared: Sequence["Interaction"] = ()
+    ) -> pd.DataFrame:
+        """Each period's index, then the last over the `first`.
+
+        Only `groups` are independent, and even they have the `shared` luck in common.
+        """
         contrast = np.vstack([self.contrast, self.contrast[-1] - self.contrast[first]])
         value, (error, df) = np.exp(contrast @ self.coefficients), self._errors(groups, contrast)
+        if shared:  # Satterthwaite's degrees of freedom for a sum of variances
+            variances = [error**2, *(one.variance_of(self, contrast) for one in shared)]
+            dfs = [df, *(one.df for one in shared)]
+            error = np.sqrt(sum(variances))
+            df = error**4 / sum(v**2 / n for v, n in zip(variances, dfs, strict=True))
         reach = np.exp(error * scipy.stats.t.ppf((1 + level) / 2, df))
         return pd.DataFrame(np.c_[value, value * error, value / reach, value * reach])
 

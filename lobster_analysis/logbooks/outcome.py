@@ -31,6 +31,7 @@ class CatchRateIndex(Result):
     adjustments: pd.DataFrame = field(default_factory=pd.DataFrame)
     _independent: str = ""
     _ends: tuple[str, str] = ("", "")
+    _shared: tuple[str, ...] = ()  # the factors whose effects vary from year to year
 
     _headings = {"index": "Standardised index", "raw_index": "Raw index"}
     _forms = dict.fromkeys(_headings, words.two)
@@ -82,6 +83,9 @@ class CatchRateIndex(Result):
                 f"The intervals take {self._independent} as independent, and leave out any change "
                 "in catchability that the whole fleet shares."
             )
+        if self._shared:
+            factors = words.listed(f"{name}s" for name in self._shared)
+            yield f"They do allow for {factors} that were good in some years and bad in others."
 
     def _plot_index(self) -> Any:
         from .. import plotting

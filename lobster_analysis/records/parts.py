@@ -112,6 +112,6 @@ def noted(table: pd.DataFrame, about: Mapping[Any, Any], notes: list[str]) -> pd
     """The table with notes that results will repeat. Each new one is also a warning."""
     for note in notes:
         warn(note)
-    kept = {key: value for key, value in about.items() if key in ("place", "simulated")}
+    kept = {key: value for key, value in about.items() if key in ("place", "simulated", "clusters")}
     table.attrs |= kept | {"notes": list(dict.fromkeys([*about.get("notes", []), *notes]))}
     return table

@@ -15,11 +15,13 @@ import pandas as pd
 import scipy
 from numpy.typing import NDArray
 
+from ..autocorrelation import Autocorrelated
 from ..results import Check, Floats
 from ..words import counted
+from .dates import days_from_first
 from .design import words_in
 
-Codes = NDArray[np.int64]  # each row's cluster, numbered from 0
+Codes = NDArray[np.int64]  # each row's cluster, numbered from 0 in the order of the labels
 
 FEWEST_DF = 5  # which four clusters in each of two groups give, and three do not
 # The last word of a heading, and the kind of cluster that it names.
@@ -79,17 +81,20 @@ class WeightedSum:
         The variances of several contrasts are added.
     basis : (pots, parameters), dense or sparse
         Orthonormal columns for what was fitted to leave the residuals.
+    groups : (pots,), optional
+        Surveys, within which one cluster's luck may carry over to the next.
     """
 
     residuals: Floats
     weights: Floats
     basis: Any
+    groups: Codes | None = None
 
     @classmethod
     def over_groups(cls, residuals: Floats, weights: Floats, groups: Codes) -> "WeightedSum":
         """One contrast, with residuals about each group's own mean."""
         basis = _indicators(groups) / np.sqrt(np.bincount(groups))
-        return cls(residuals, weights[:, None], basis.tocsr())
+        return cls(residuals, weights[:, None], basis.tocsr(), groups)
 
     def between(self, noun: str, codes: Codes) -> SamplingUnit:
         """The cluster-robust variance, with Bell and McCaffrey's corrections for few clusters."""
@@ -113,6 +118,19 @@ class WeightedSum:
         scaled = (fitted * np.sqrt(correction)[:, None, None]).reshape(-1, fitted.shape[-1])
         df = size[seen].sum() ** 2 / (alone + ((scaled.T @ scaled) ** 2).sum())
         return SamplingUnit(noun, len(size), float(variance), float(df))
+
+    def effect_of_spells(self, codes: Codes) -> float:
+        """How many times luck that lasts from one cluster to the next multiplies the variance."""
+        if self.groups is None:
+            return 1
+        totals = np.bincount(codes, self.weights[:, 0] * self.residuals).astype(float)
+        groups = pd.Series(self.groups).groupby(codes).min().to_numpy()
+        order = np.argsort(groups, kind="stable")
+        design = pd.get_dummies(groups[order]).to_numpy(float)
+        times = np.arange(len(totals)) + 1000 * groups[order]  # surveys are far apart
+        errors = Autocorrelated.of(design, totals[order], np.ones((len(totals), 1)), times)
+        # A few shots can seldom rule spells out, so they count only where the data favour them.
+        return errors.inflation(0) if errors.probabilities[0] < 0.5 else 1
 
 
 def cluster_columns(pots: pd.DataFrame) -> dict[str, Any]:
@@ -139,7 +157,7 @@ def clusters_in(pots: pd.DataFrame, within: Sequence[Any] = ()) -> dict[str, Cod
     columns = cluster_columns(pots.drop(columns=list(within)))
     labels = {noun: pots[name] for noun, name in columns.items()}
     if "day" in labels:
-        labels["day"] = _without_time(labels["day"])
+        labels["day"] = _days(labels["day"])
     groups = _codes(outer, len(pots)).max() + 1
     lifts = pots["pots"].sum() if "pots" in pots.select_dtypes("number") else len(pots)
     found: dict[str, Codes] = {}
@@ -165,15 +183,23 @@ def sampling_unit(
     kinds = [estimate.between(noun, codes) for noun, codes in clusters.items()]
     trusted = [unit for unit in kinds if unit.df >= FEWEST_DF and unit.noun not in shared]
     usual = max(trusted, key=lambda unit: unit.margin(0.95), default=pots)
-    greater = [u for u in kinds if _p_of_greater(u, usual) < (0.01 if u.noun in shared else 0.05)]
+    # Nearly every trial has dates, and only strong evidence should set aside its randomisation.
+    levels = {"day": 0.01} if "day" in shared else {}
+    greater = [unit for unit in kinds if _p_of_greater(unit, usual) < levels.get(unit.noun, 0.05)]
     chosen = max([usual, *greater], key=lambda unit: unit.margin(0.95))
+    spells = 1.0
+    rows_are_clusters = chosen.count == pots.count
+    if chosen.clustered and (rows_are_clusters or _p_of_greater(chosen, pots) < 0.05):
+        spells = estimate.effect_of_spells(clusters[chosen.noun])
     thin = [
         unit
         for unit in kinds
         if unit.df < FEWEST_DF and (unit.noun not in shared or unit is chosen)
     ]
     too_few = tuple((unit.noun, unit.count) for unit in thin)
-    return replace(chosen, pot_variance=pots.variance, too_few=too_few)
+    return replace(
+        chosen, variance=chosen.variance * spells, pot_variance=pots.variance, too_few=too_few
+    )
 
 
 def enough_clusters(units: Sequence[SamplingUnit], where: str = "") -> list[Check]:
@@ -212,17 +238,22 @@ def _p_of_greater(unit: SamplingUnit, other: SamplingUnit) -> float:
     return float(scipy.stats.f.sf(unit.variance / other.variance, unit.df, other.df))
 
 
-def _without_time(dates: pd.Series) -> pd.Series:
+def _days(dates: pd.Series) -> pd.Series:
+    """Dates without their time of day, as numbers if they can all be read."""
+    if pd.api.types.is_numeric_dtype(dates):
+        return dates // 1
     codes, distinct = pd.factorize(dates, use_na_sentinel=False)
-    days = pd.Index(map(str, distinct)).str.replace(r"[ T]\d\d?:\d\d.*", "", regex=True)
-    return pd.Series(days[codes])
+    texts = pd.Index(map(str, distinct)).str.replace(r"[ T]\d\d?:\d\d.*", "", regex=True)
+    days = dict(zip(texts.unique(), days_from_first(texts.unique()), strict=True))
+    readable = np.isfinite([*days.values()]).all()
+    return pd.Series((texts.map(days) if readable else texts)[codes])
 
 
 def _codes(columns: Sequence[pd.Series], rows: int) -> Codes:
     codes = np.zeros(rows, np.int64)
     for column in columns:
-        values = pd.factorize(column, use_na_sentinel=False)[0]
-        codes = pd.factorize(codes * (values.max() + 1) + values)[0]
+        values = pd.factorize(column, sort=True)[0] + 1  # blanks are 0
+        codes = pd.factorize(codes * (values.max() + 1) + values, sort=True)[0]
     return codes
 
 

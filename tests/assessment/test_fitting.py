@@ -111,6 +111,12 @@ def test_alternating_draws_count_in_full_and_stuck_ones_do_not():
     assert mixing(0 * noise)[1] == 0
 
 
+def test_chains_with_one_mean_and_different_spreads_disagree():
+    noise = np.random.default_rng(1).normal(size=(2, 1000, 1))
+    assert mixing(noise)[0] < 1.01
+    assert mixing(noise * np.array([4, 1])[:, None, None])[0] > 1.2
+
+
 def test_a_short_chain_fails_its_checks(fit):
     short = sample_posterior(fit, draws=10, warmup=5, rng=1)
     assert len(short.draws) == 20
