@@ -181,7 +181,7 @@ def table_row(estimator: str, departure: str, replicates: int) -> str:
     return f"| {name} | {departure} | {bias} | {cell.coverage:.0%} | {flagged} | {silent} |"
 
 
-def main(replicates: str = "400", *estimators: str) -> None:
+def main(replicates: str = "200", *estimators: str) -> None:
     cells = [(name, one) for name in estimators or LADDERS for one in LADDERS[name].departures]
     print("| Estimator | Departure | Bias | Coverage | Flagged | Wrong in silence |")
     print("| --- | --- | --: | --: | --- | --- |")

@@ -73,12 +73,7 @@ class Trial:
         others = others.reset_index(drop=True)
         clusters = clusters_in(others.join(used[blocks]).loc[order], within=blocks)
         self.replication = Replication(self.data, clusters, self.by)
-        # A cluster with one treatment is a replicate, and cannot be a block.
-        replicates = [
-            name
-            for name in cluster_columns(others).values()
-            if used.groupby([others[name], *blocks])[self.by].nunique().max() == 1
-        ]
+        replicates = _replicates(others, used[self.by], used[blocks])
         others = others.drop(columns=replicates)
         catch, cells = used[self.responses].sum(axis=1), [used[n] for n in (*blocks, *self.factors)]
         strong = list(_strong_blocks(others, catch - catch.groupby(cells).transform("mean")))
@@ -183,7 +178,8 @@ class TrialResult(Result):
 def block_labels(df: pd.DataFrame) -> pd.Series:
     """Name each row's block, from the columns with headings such as season, site, reef or block.
 
-    A block is one combination of them. A column that would leave every pot alone is not used.
+    A block is one combination of them. A column that would leave every pot alone is not used, nor
+    one of strings, trips or nights that each had a single ``treatment``.
 
     Examples
     --------
@@ -193,11 +189,24 @@ def block_labels(df: pd.DataFrame) -> pd.Series:
     """
     select_columns(df, {})  # refuses anything but a table with rows
     names: list[Any] = []
-    for name in _other_blocks(df, [], []):
+    replicates = (
+        _replicates(df, df["treatment"], df.filter(["season"])) if "treatment" in df else []
+    )
+    for name in _other_blocks(df, [], replicates):
         names += _other_blocks(df[[*names, name]], names, names)
     labels = select_columns(df, dict.fromkeys(names, "label"), blanks=True)
     joined = [", ".join(map(str, row)) or "all" for row in labels.to_numpy(object)]
     return pd.Series(joined, df.index, name="block").mask(labels.isna().any(axis=1))
+
+
+def _replicates(pots: pd.DataFrame, treatment: pd.Series, blocks: pd.DataFrame) -> list[Any]:
+    """The columns of clusters that each had one treatment, and so cannot be blocks."""
+    within = [column for _, column in blocks.items()]
+    return [
+        name
+        for name in cluster_columns(pots).values()
+        if treatment.groupby([pots[name], *within]).nunique().max() == 1
+    ]
 
 
 def _other_blocks(df: pd.DataFrame, blocks: list[str], used: list[str]) -> list[Any]:

@@ -23,7 +23,7 @@ from .design import words_in
 
 Codes = NDArray[np.int64]  # each row's cluster, numbered from 0 in the order of the labels
 
-FEWEST_DF = 5  # which four clusters in each of two groups give, and three do not
+FEWEST_DF = 4.25  # which four clusters in each of two groups give, and three do not
 # The last word of a heading, and the kind of cluster that it names.
 _HEADINGS = {
     "shot": "shot",
@@ -36,8 +36,6 @@ _HEADINGS = {
     "day": "day",
     "night": "day",
 }
-# Numbers start again within these: shot 1 of one trip is not shot 1 of the next.
-_NUMBERED_WITHIN = {"shot": ("trip", "day"), "string": ("trip",)}
 
 
 @dataclass(frozen=True)
@@ -140,7 +138,7 @@ def cluster_columns(pots: pd.DataFrame) -> dict[str, Any]:
         parts = words_in(name)
         if "date" in parts:
             parts = ["date"]  # as in "date set"
-        if not parts or {"soak", "pots", "per", "time"} & {*parts}:  # as in "pots set"
+        if not parts or {"soak", "pots", "per", "time", "or"} & {*parts}:  # as in "pots set"
             continue
         if parts[-1] in _HEADINGS and column.notna().mean() > 0.5:
             found.setdefault(_HEADINGS[parts[-1]], name)
@@ -162,8 +160,11 @@ def clusters_in(pots: pd.DataFrame, within: Sequence[Any] = ()) -> dict[str, Cod
     lifts = pots["pots"].sum() if "pots" in pots.select_dtypes("number") else len(pots)
     found: dict[str, Codes] = {}
     for noun, own in labels.items():
-        parents = [labels[kind] for kind in _NUMBERED_WITHIN.get(noun, ()) if kind in labels]
-        codes = _codes([*outer, *parents, own], len(pots))
+        codes = _codes([*outer, own], len(pots))
+        if noun in ("shot", "string") and "trip" in labels:  # each trip numbers its own
+            codes = _codes([*outer, labels["trip"], own], len(pots))
+        if noun == "shot" and "day" in labels and _recur_daily(codes, labels["day"]):
+            codes = _codes([*outer, labels["day"], pd.Series(codes)], len(pots))
         names_the_group = noun in ("trip", "day") and codes.max() + 1 == groups
         repeats_another = any(np.array_equal(codes, other) for other in found.values())
         if codes.max() + 1 < lifts and not names_the_group and not repeats_another:
@@ -176,30 +177,37 @@ def sampling_unit(
 ) -> SamplingUnit:
     """The kind of cluster that gives the widest interval, or the pot if none can be used.
 
-    A kind with too few clusters to judge is used only if its scatter is clearly the greater. So is
-    a kind in `shared`, whose luck should cancel because the groups compared meet within it.
+    `shared` names the kinds whose luck should cancel, because the groups compared meet within
+    them. Those, and any with too few clusters to judge, are used only if they clearly scatter more.
     """
     pots = estimate.between("pot", np.arange(len(estimate.residuals)))
     kinds = [estimate.between(noun, codes) for noun, codes in clusters.items()]
-    trusted = [unit for unit in kinds if unit.df >= FEWEST_DF and unit.noun not in shared]
-    usual = max(trusted, key=lambda unit: unit.margin(0.95), default=pots)
+    usual = _by_design([unit for unit in kinds if unit.noun not in shared]) or pots
+
     # Nearly every trial has dates, and only strong evidence should set aside its randomisation.
     levels = {"day": 0.01} if "day" in shared else {}
     greater = [unit for unit in kinds if _p_of_greater(unit, usual) < levels.get(unit.noun, 0.05)]
-    chosen = max([usual, *greater], key=lambda unit: unit.margin(0.95))
-    spells = 1.0
+    chosen = _widest([usual, *greater])
+    relevant = [unit for unit in kinds if unit.noun not in shared or unit is chosen]
+    too_few = tuple((unit.noun, unit.count) for unit in relevant if unit.df < FEWEST_DF)
+
+    variance = chosen.variance
     rows_are_clusters = chosen.count == pots.count
     if chosen.clustered and (rows_are_clusters or _p_of_greater(chosen, pots) < 0.05):
-        spells = estimate.effect_of_spells(clusters[chosen.noun])
-    thin = [
-        unit
-        for unit in kinds
-        if unit.df < FEWEST_DF and (unit.noun not in shared or unit is chosen)
-    ]
-    too_few = tuple((unit.noun, unit.count) for unit in thin)
-    return replace(
-        chosen, variance=chosen.variance * spells, pot_variance=pots.variance, too_few=too_few
-    )
+        variance *= estimate.effect_of_spells(clusters[chosen.noun])
+    return replace(chosen, variance=variance, pot_variance=pots.variance, too_few=too_few)
+
+
+def _by_design(kinds: list[SamplingUnit]) -> SamplingUnit | None:
+    """The unit to use without further evidence. A few days alone are not taken for a design."""
+    if plentiful := [unit for unit in kinds if unit.df >= FEWEST_DF]:
+        return _widest(plentiful)
+    scarce = [unit for unit in kinds if unit.df >= 1.5 and unit.noun != "day"]
+    return max(scarce, key=lambda unit: unit.df, default=None)
+
+
+def _widest(units: list[SamplingUnit]) -> SamplingUnit:
+    return max(units, key=lambda unit: unit.margin(0.95))
 
 
 def enough_clusters(units: Sequence[SamplingUnit], where: str = "") -> list[Check]:
@@ -211,7 +219,7 @@ def enough_clusters(units: Sequence[SamplingUnit], where: str = "") -> list[Chec
     remedy = (
         f"The pots{where} come from only {counted(count, noun)}, too few to judge how much one "
         f"{noun} differs from another, so the result may be less sure than it looks. Spread each "
-        f"survey or treatment over four or more {noun}s."
+        f"survey or treatment over four or more {noun}s of like size."
     )
     return [Check("there are enough clusters to judge", not thin, remedy, key="enough_clusters")]
 
@@ -236,6 +244,11 @@ def _p_of_greater(unit: SamplingUnit, other: SamplingUnit) -> float:
     if not (unit.df > 0 and other.variance > 0):
         return 1.0
     return float(scipy.stats.f.sf(unit.variance / other.variance, unit.df, other.df))
+
+
+def _recur_daily(shots: Codes, days: pd.Series) -> bool:
+    """Whether shots are numbered afresh each day. One shot may be hauled over two."""
+    return bool(pd.Series(days.to_numpy()).groupby(shots).nunique().median() > 2)
 
 
 def _days(dates: pd.Series) -> pd.Series:

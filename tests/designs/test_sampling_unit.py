@@ -91,6 +91,14 @@ def test_shots_are_numbered_afresh_on_each_trip_and_scarce_trips_are_mentioned()
     assert "too few trips" in rate(trips).summary().findings
 
 
+def test_a_shot_may_be_hauled_over_two_days_or_numbered_afresh_each_day():
+    pots = in_shots(2)
+    spread = pots.assign(day=2 * pots.shot + pots.pot % 2)
+    daily = pots.assign(day=(pots.shot - 1) // 2, shot=(pots.shot - 1) % 2)
+    for table in (spread, daily):
+        assert clusters_in(table, ["survey"])["shot"].max() + 1 == 20
+
+
 def test_trips_that_share_their_luck_take_the_place_of_their_shots():
     held = []
     for seed in range(60):
@@ -190,6 +198,12 @@ def test_a_treatment_given_to_whole_shots_finds_no_false_effect(column):
     tests = [la.anova(pots, "catch", by="treatment") for pots in trials]
     assert np.mean([test.table.p_value[0] < 0.05 for test in tests]) <= 0.08
     assert [(c.key, c.severity) for c in tests[0].failed] == [("pots_are_replicates", "note")]
+
+
+def test_a_string_with_one_treatment_is_a_replicate_and_not_a_block():
+    pots = whole_shots(1).rename(columns={"shot": "string"})
+    assert la.block_labels(pots).nunique() == 1
+    assert la.block_labels(pots.assign(treatment=pots.pot % 2)).nunique() == 24
 
 
 def test_a_split_plot_tests_each_factor_against_its_own_error():
