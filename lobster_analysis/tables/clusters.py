@@ -226,10 +226,10 @@ def enough_clusters(units: Sequence[SamplingUnit], where: str = "") -> list[Chec
 
 def clusters_used(units: Sequence[SamplingUnit]) -> str:
     """Such as "20 shots", or "shots or days" for several estimates. Empty if none were used."""
-    used = dict.fromkeys((unit.noun, unit.count) for unit in units if unit.clustered)
-    if len(used) == 1 and len(units) == 1:
-        return counted(units[0].count, units[0].noun)
-    return " or ".join(dict.fromkeys(f"{noun}s" for noun, _ in used))
+    used = [unit for unit in units if unit.clustered]
+    if len(used) == len(units) == 1:
+        return counted(used[0].count, used[0].noun)
+    return " or ".join(dict.fromkeys(f"{unit.noun}s" for unit in used))
 
 
 def clusters_unjudged(units: Sequence[SamplingUnit]) -> str:
