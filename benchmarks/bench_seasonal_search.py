@@ -5,6 +5,8 @@ Arguments may give the series for each group of presets, and then the groups.
 
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -53,19 +55,23 @@ def thorough(search: Search) -> float:
     return min(longer.optima()[1][0], plain[1][0])
 
 
+def compare(group: str, number: int) -> tuple[float, float, float]:
+    """How much worse our sum of squares is, and the seconds of CPU that each search took."""
+    search = Search(*problem(group, number))
+    start = time.process_time()
+    ours = search.optima()[1][0]
+    middle = time.process_time()
+    excess = ours / thorough(search) - 1
+    if excess > 0.001:
+        name, points = search.curves.model.name, len(search.target)
+        print(f"  {number}: {name} on {points} points, {excess:.1%} worse", flush=True)
+    return excess, middle - start, time.process_time() - middle
+
+
 def main(series: str = "100", *groups: str) -> None:
     for group in groups or SERIES:
-        rows = []
-        for number in range(int(series)):
-            search = Search(*problem(group, number))
-            start = time.perf_counter()
-            ours = search.optima()[1][0]
-            middle = time.perf_counter()
-            excess = ours / thorough(search) - 1
-            rows.append((excess, middle - start, time.perf_counter() - middle))
-            if excess > 0.001:
-                name, points = search.curves.model.name, len(search.target)
-                print(f"  {number}: {name} on {points} points, {excess:.1%} worse", flush=True)
+        with ProcessPoolExecutor() as pool:
+            rows = list(pool.map(partial(compare, group), range(int(series))))
         excess, seconds, longer = np.transpose(rows)
         print(
             f"{group}: within 1% of the least squares in {(excess < 0.01).sum()} of {series}, "

@@ -14,7 +14,7 @@ import scipy
 
 from ..results import Floats
 from .curves import Curves
-from .dates import around_the_year
+from .dates import YEAR, around_the_year
 
 _STEP = 1e-6
 _CELLS_AT_ONCE = 20_000  # trials times dates that fit in the processor's cache
@@ -126,8 +126,9 @@ class Search:
     def _starts(self, rng: np.random.Generator) -> Floats:
         """Random timings that fit better than their neighbours, and so lie in different valleys."""
         dimensions = min(self._kinds[-1] + 1, 8)
-        # The narrowest valleys lie in the gaps between dates, which are widest in a short series.
-        sparseness = np.clip(60 / len(self.target), 0.2, 3)
+        # The narrowest valleys lie in the gaps between dates, which more years need not fill.
+        days_of_year = len(np.unique(self.curves.days % YEAR // 3))
+        sparseness = np.clip(60 / days_of_year, 0.2, 3)
         wanted = round(60 * dimensions**2 * sparseness * self.effort)
         points = self._random(rng, 12 * wanted)
         points = points[np.argsort(self.misfit(points), kind="stable")[: 6 * wanted]]

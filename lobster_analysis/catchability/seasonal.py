@@ -244,7 +244,7 @@ def seasonal_catchability(
     )
     checks = [*_design(data), *check_curve(solution, optima[0]), *checks, independent]
     if temperature and model.wave:
-        inherited = without(temperature.checks, "complete_readings")
+        inherited = without(temperature.checks, "complete_readings", "record_outlasts_spells")
         checks += [replace(c, remedy=f"Temperature: {c.remedy}") for c in inherited]
     aic, spare = points * np.log(sum_sq / points) + 2 * parameters, freedom - 2
     statistics = {
@@ -266,7 +266,7 @@ def _streaks(residuals: Floats, days: Floats) -> float:
     """The correlation of each date's residual with the next, or 0 if it could be chance."""
     means = pd.Series(residuals).groupby(days).mean().to_numpy()
     correlation = means[1:] @ means[:-1] / (means @ means + 1e-300)
-    by_chance = -scipy.special.ndtri(CHANCE) / len(means) ** 0.5
+    by_chance = scipy.stats.norm.isf(0.05) / len(means) ** 0.5
     return float(correlation) if correlation > by_chance else 0
 
 

@@ -187,6 +187,7 @@ def temperature_cycle(
             "readings from more months.",
             key="cycle_detected",
         ),
+        _outlasts(spells, months.nunique()),
         Check(
             "the period is a year",
             abs(length - YEAR) < 2 and upper[4] != np.inf,
@@ -207,6 +208,20 @@ def temperature_cycle(
         data=data,
         _peak=warmest,
         _period=length,
+    )
+
+
+def _outlasts(spells: Autocorrelated, months: int) -> Check:
+    """Fails if autocorrelation is clear, and leaves the record worth under six separate months."""
+    correlation = spells.probabilities @ CORRELATIONS
+    clear = spells.probabilities[CORRELATIONS < 0.3].sum() < 0.05
+    independent_months = months * (1 - correlation) / (1 + correlation)
+    return Check(
+        "the record outlasts its warm spells",
+        not (clear and independent_months < 6),
+        "Warm and cool spells last for months, and the record holds few of them. The intervals "
+        "have been widened, but may still be too narrow. Add years.",
+        key="record_outlasts_spells",
     )
 
 
