@@ -8,6 +8,8 @@ import numpy as np
 
 from .results import Floats
 
+# Added to those of an estimated dispersion. One or two alone would make any interval useless.
+BORROWED_DF = 4
 _DAMPINGS = 10.0 ** np.array([[-8, -5, -4, -3, -2, -1, 0, 1, 2, 4]]).T
 
 

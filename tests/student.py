@@ -26,7 +26,7 @@ EDITS = {
     "seasons": [
         ("sigma = 21.8", "sigma = 10"),
         ("moult=timing)", 'sex="female")'),
-        ("range(60)", "range(3)"),
+        ("range(30)", "range(3)"),
     ],
     "change_in_ratio": [
         ('method="cir", by', 'method="ir", by'),

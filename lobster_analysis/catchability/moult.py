@@ -8,7 +8,7 @@ import pandas as pd
 import scipy
 
 from .. import words
-from ..profiles import Sweep
+from ..profiles import BORROWED_DF, Sweep
 from ..results import Check, DataError, Floats, estimates, plotting, require_level, stack
 from ..tables import validate
 from ..tables.design import checks_design_of
@@ -174,9 +174,9 @@ def _overdispersed_cutoff(fitted: pd.DataFrame, level: float) -> float:
     days = days[["moulted", "expected", "variance"]].sum().query("variance >= 1")
     chi_squared = ((days["moulted"] - days["expected"]) ** 2 / days["variance"]).sum()
     df = len(days) - 2  # the peak and the spread are what these days were fitted by
-    if df < 1 or scipy.stats.chi2.sf(chi_squared, df) > 0.1:
+    if df < 1 or scipy.stats.chi2.sf(chi_squared, df) > 0.05:
         return 0
-    return float(chi_squared / df * scipy.stats.f.ppf(level, 1, df))
+    return float(chi_squared / df * scipy.stats.f.ppf(level, 1, df + BORROWED_DF))
 
 
 def _hazard(x: Floats, times: Floats) -> tuple[Floats, Floats]:

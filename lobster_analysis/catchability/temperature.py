@@ -187,7 +187,7 @@ def temperature_cycle(
             "readings from more months.",
             key="cycle_detected",
         ),
-        _outlasts(spells, months.nunique()),
+        _outlasts(spells, pd.Series(residual).groupby(months.to_numpy()).mean()),
         Check(
             "the period is a year",
             abs(length - YEAR) < 2 and upper[4] != np.inf,
@@ -211,11 +211,12 @@ def temperature_cycle(
     )
 
 
-def _outlasts(spells: Autocorrelated, months: int) -> Check:
+def _outlasts(spells: Autocorrelated, monthly_residuals: pd.Series) -> Check:
     """Fails if autocorrelation is clear, and leaves the record worth under six separate months."""
     correlation = spells.probabilities @ CORRELATIONS
     clear = spells.probabilities[CORRELATIONS < 0.3].sum() < 0.05
-    independent_months = months * (1 - correlation) / (1 + correlation)
+    clear &= monthly_residuals.std() > 0.1  # °C: any less is within a logger's accuracy
+    independent_months = len(monthly_residuals) * (1 - correlation) / (1 + correlation)
     return Check(
         "the record outlasts its warm spells",
         not (clear and independent_months < 6),

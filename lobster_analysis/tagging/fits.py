@@ -11,12 +11,10 @@ import pandas as pd
 import scipy
 
 from .. import words
-from ..profiles import Sweep
+from ..profiles import BORROWED_DF, Sweep
 from ..results import ESTIMATE_COLUMNS, Check, DataError, Floats, Result, plotting, require_level
 from .releases import Releases, design_checks, of_stock
 
-# A small study's one or two degrees of freedom would alone make nearly every interval useless.
-BORROWED_DF = 4
 _TWO_PLACES = ["fishing_mortality", "natural_mortality", "fishing_rate", "survival"]
 FORMS: dict[str, Any] = dict.fromkeys(_TWO_PLACES, words.two) | {"recovery": words.three}
 FORMS |= {"reporting_rate": lambda rate: words.percent(rate, int(rate < 0.095))}

@@ -117,7 +117,11 @@ def _index_checks(table: pd.DataFrame) -> Iterator[Check]:
     remedy = "The model gives an index one scale throughout. Put them on one scale, or keep one."
     spliced = not_pooled(table, ("fleet", "gear", "series", "source", "survey"), remedy=remedy)
     index = "catch rate" if "catch_rate" in table else "settlement"
-    yield replace(spliced, name=f"the {index} index is one series")
+    yield replace(
+        spliced,
+        name=f"the {index} index is one series",
+        key=f"one_{index.replace(' ', '_')}_series",
+    )
 
 
 def _length_checks(table: pd.DataFrame) -> Iterator[Check]:
