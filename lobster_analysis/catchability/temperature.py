@@ -220,8 +220,8 @@ def _outlasts(spells: Autocorrelated, monthly_residuals: pd.Series) -> Check:
     return Check(
         "the record outlasts its warm spells",
         not (clear and independent_months < 6),
-        "Warm and cool spells last for months, and the record holds few of them. The intervals "
-        "have been widened, but may still be too narrow. Add years.",
+        "The readings stay above or below the curve for months at a time, and the record holds few "
+        "such spells. The intervals have been widened, but may still be too narrow. Add years.",
         key="record_outlasts_spells",
     )
 
