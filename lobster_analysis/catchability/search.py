@@ -89,26 +89,17 @@ class Search:
         points, misfit = self._race(self._starts(rng))
         idle_rounds = 0
         while idle_rounds < _PATIENCE * self.effort:
-            parents = _distinct(points, misfit)[:_PARENTS]
+            parents = distinct(points, misfit)[:_PARENTS]
             found, found_misfit = self._race(self._offspring(parents, rng))
             improved = found_misfit[0] < misfit[0] * (1 - 1e-3) - 1e-9
             idle_rounds = 0 if improved else idle_rounds + 1
-            points, misfit = _best_first(np.r_[points, found], np.r_[misfit, found_misfit])
-        best, least = self.settled(_distinct(points, misfit)[:4])
+            points, misfit = best_first(np.r_[points, found], np.r_[misfit, found_misfit])
+        best, least = self.settled(distinct(points, misfit)[:4])
         return np.r_[best, points], np.r_[least, misfit]
 
     def settled(self, points: Floats) -> tuple[Floats, Floats]:
         """The optimum that each point leads to, best first, with its events rightly named."""
         return self._climb(self.named(points), 200)
-
-    def rivals(self, points: Floats, misfit: Floats, cutoff: float) -> tuple[Floats, Floats]:
-        """Of the result of `optima`, the timings that fit within `cutoff`: all, then the optima."""
-        close = misfit <= max(cutoff, misfit[0])
-        if not points.size:
-            return points, points
-        distinct = _distinct(*_best_first(points[close], misfit[close]))
-        settled = self.named(self.settled(distinct[:30])[0])
-        return self.timings(self.named(points[close][:2000])), self.timings(settled)
 
     @cached_property
     def _kinds(self) -> np.ndarray:
@@ -160,7 +151,7 @@ class Search:
         points[:third], misfit[:third] = self._climb(self._swept(points[:third]), 12, _ROUGH)
         ninth = max(third // 3, 8)
         points[:ninth], misfit[:ninth] = self._climb(points[:ninth], 40, _ROUGH)
-        return _best_first(points, misfit)
+        return best_first(points, misfit)
 
     def _swept(self, points: Floats) -> Floats:
         """Move each peak in turn to the half-month in which it fits best."""
@@ -190,7 +181,7 @@ class Search:
     def _climb(self, points: Floats, steps: int, tolerance: float = 1e-8) -> tuple[Floats, Floats]:
         """Levenberg-Marquardt from every point. Returns them best first."""
         climbed = [self._climb_together(batch, steps, tolerance) for batch in self._batches(points)]
-        return _best_first(*map(np.concatenate, zip(*climbed, strict=True)))
+        return best_first(*map(np.concatenate, zip(*climbed, strict=True)))
 
     def _climb_together(
         self, points: Floats, steps: int, tolerance: float
@@ -230,12 +221,12 @@ def _gram(columns: Floats) -> Floats:
     return columns @ columns.mT + 1e-13 * np.eye(columns.shape[1])
 
 
-def _best_first(points: Floats, misfit: Floats) -> tuple[Floats, Floats]:
+def best_first(points: Floats, misfit: Floats) -> tuple[Floats, Floats]:
     order = np.argsort(misfit, kind="stable")
     return points[order], misfit[order]
 
 
-def _distinct(points: Floats, misfit: Floats) -> Floats:
+def distinct(points: Floats, misfit: Floats) -> Floats:
     """Of points that come best first, one from each group that fits alike."""
     steps = np.floor(np.log(misfit / misfit[0] + 1e-300) / 0.005) if misfit[0] else np.sign(misfit)
     return points[np.unique(steps, return_index=True)[1]]

@@ -30,7 +30,7 @@ from .dates import CHANCE, Dated, covers_the_year, days_since, new_year_before, 
 from .models import SeasonalModel, seasonal_presets
 from .moult import MoultTiming
 from .search import Search
-from .solution import Solution, check_curve, tabulate
+from .solution import Solution, check_curve, rival_timings, tabulate
 from .temperature import TemperatureCycle
 
 _SCORES = ["aic", "aicc", "delta_aic", "delta_aicc"]
@@ -228,7 +228,8 @@ def seasonal_catchability(
     ]
     reach = float(scipy.stats.t.ppf((1 + level) / 2, freedom))
     solution = Solution(curves, np.r_[timing, amplitudes, coefficients], units, variance, reach)
-    alike, rivals = search.rivals(optima, misfit, misfit[0] * (1 + reach**2 * variance / sum_sq))
+    cutoff = misfit[0] * (1 + reach**2 * variance / sum_sq)
+    alike, rivals = rival_timings(search, optima, misfit, cutoff)
     added = max(curves.event_parameters, 1)
     gain = scipy.stats.f.sf((alone - sum_sq) / added / variance, added, freedom)
     # In simulations, each date that is searched for gives noise up to five times the chances.

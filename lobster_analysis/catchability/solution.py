@@ -11,6 +11,7 @@ from ..results import Check, Floats, estimates, listed
 from ..words import number
 from .curves import Curves
 from .dates import YEAR, around_the_year
+from .search import Search, best_first, distinct
 
 POINTS_A_PARAMETER = 3
 
@@ -68,6 +69,18 @@ class Solution:
         errors = np.sqrt(self.variance * ((along[:, known] / strength[known]) ** 2).sum(axis=1))
         lost = np.abs(along[:, ~known]).sum(axis=1) > 1e-4 * np.abs(along).sum(axis=1)
         return np.where(lost, np.inf, errors)
+
+
+def rival_timings(
+    search: Search, optima: Floats, misfit: Floats, cutoff: float
+) -> tuple[Floats, Floats]:
+    """The timings that the search found within `cutoff`: all of them, then the separate optima."""
+    if not optima.size:
+        return optima, optima
+    close = misfit <= max(cutoff, misfit[0])
+    separate = distinct(*best_first(optima[close], misfit[close]))
+    settled = search.named(search.settled(separate[:30])[0])
+    return search.timings(search.named(optima[close][:2000])), search.timings(settled)
 
 
 def tabulate(
