@@ -29,6 +29,7 @@ sphinx:
     default_role: code
     html_copy_source: false
     html_css_files: [book.css]
+    html_js_files: [book.js]
     html_static_path: [chapters/_static]
     html_theme_options:
       home_page_in_toc: true
@@ -37,6 +38,7 @@ sphinx:
     napoleon_use_ivar: true
     napoleon_use_param: false
     napoleon_use_rtype: false
+    myst_heading_anchors: 2
     nb_code_prompt_show: Show code
     nb_code_prompt_hide: Hide code
     nb_execution_raise_on_error: true
@@ -45,5 +47,6 @@ sphinx:
     nb_render_markdown_format: myst
     nitpick_ignore_regex: [["py:.*", ".*"]]  # types in docstrings are prose, not links
     numfig_format: {figure: "Figure\u00a0%s", table: "Table\u00a0%s", code-block: Listing %s, section: Section %s}
+    templates_path: [chapters/_templates]
     # Quotation marks only: a user's "--" must not become a dash.
     smartquotes_action: q

@@ -4,6 +4,7 @@ parts:
   - caption: About this book
     chapters:
       - file: chapters/preface
+      - file: chapters/imprint
   - caption: What a pot catches
     numbered: true
     chapters:
@@ -32,14 +33,14 @@ parts:
       - file: chapters/assessment
       - file: chapters/judging
       - file: chapters/together
+  - caption: Appendices
+    chapters:
+      - file: chapters/reproduction
+      - file: chapters/notation
+      - file: chapters/references
   - caption: Using the book
     chapters:
       - file: chapters/your_data
       - file: chapters/teaching
       - file: chapters/layouts
       - file: chapters/api
-  - caption: Appendices
-    chapters:
-      - file: chapters/reproduction
-      - file: chapters/notation
-      - file: chapters/references

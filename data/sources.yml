@@ -401,3 +401,9 @@ tables:
     title: Larval settlement
     citation: Simulated from the CRA 4/5 parameters of Breen, Starr and Bentley (2001)
     simulated: true
+  simulated_calibration:
+    layout: reference
+    title: How often each estimator's intervals hold, and how often they miss with no failed check
+    citation: Simulated by benchmarks/bench_calibration.py, with 200 data sets a row
+    simulated: true
+    notes: visible is "no" where the data can barely tell the departure from what is estimated.

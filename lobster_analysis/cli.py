@@ -76,9 +76,9 @@ def _build(options: argparse.Namespace) -> None:
         raise DataError("--out is the data folder. Give the book a folder of its own.")
     feeds = _check_folder(options.data) if options.data else {}
     build(options.out, data=options.data, feeds=feeds, only_mine=options.only_mine)
-    print(
-        f"HTML: {options.out.resolve() / 'index.html'}\nPDF:  {options.out.resolve() / 'book.pdf'}"
-    )
+    out = options.out.resolve()
+    print(f"HTML: {out / 'index.html'}")
+    print(f"PDF:  {out / 'book.pdf'}, and {out / 'book-with-code.pdf'}")
 
 
 def _report(options: argparse.Namespace) -> None:

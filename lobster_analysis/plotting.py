@@ -1,6 +1,6 @@
 """The figure style that results and chapters share. Importing this loads Matplotlib."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
@@ -28,6 +28,19 @@ BLUE, ORANGE, GREEN, PURPLE, SKY, RED = COLOURS = (
     "#D55E00",
 )
 GREY = "#666666"
+# A method, a size group or a sex keeps its colour wherever it is drawn.
+COLOUR_OF = {
+    "Annual": GREY,
+    "1qIR": GREEN,
+    "2qIR": PURPLE,
+    "Joint": RED,
+    "Index-removal": BLUE,
+    "Change-in-ratio": ORANGE,
+    "Legal": BLUE,
+    "Undersized": ORANGE,
+    "Male": BLUE,
+    "Female": RED,
+}
 MARKERS = "os^DvP"
 PAGE_WIDTH = 6.3  # inches of text on the PDF page, so that labels print at their stated size
 
@@ -54,6 +67,14 @@ STYLE: dict[Any, Any] = {
 def panels(rows: int = 1, columns: int = 1, *, height: float = 2.8, **options: Any) -> Any:
     """A page-wide figure and its axes."""
     return plt.subplots(rows, columns, figsize=(PAGE_WIDTH, height), **options)
+
+
+def colours_of(names: Sequence[str]) -> list[str]:
+    """Each series' own colour if all have different ones, and otherwise the palette in order."""
+    own = [COLOUR_OF[name] for name in names if name in COLOUR_OF]
+    if len(set(own)) == len(names):
+        return own
+    return [COLOURS[place % len(COLOURS)] for place in range(len(names))]
 
 
 def style() -> AbstractContextManager[None]:
@@ -156,6 +177,24 @@ def intervals(ax: Axes, x: Any, rows: pd.DataFrame, series: int = 0, **options: 
         ax.plot([at, at], [bottom, 1.2 * highest], alpha=0)  # so that it passes every closed one
 
 
+def forest(ax: Axes, rows: Mapping[str, Any], colours: Sequence[str] | str = BLUE) -> None:
+    """A labelled row for each estimate. Set the axis first: an interval past it gets an arrow."""
+    left, right = ax.get_xlim()
+    for y, row in enumerate(rows.values()):
+        colour = colours if isinstance(colours, str) else colours[y]
+        ends = np.clip([row["lower"], row["upper"]], left, right)
+        ax.plot(ends, [y, y], color=colour, linewidth=1.2)
+        ax.plot(row["estimate"], y, "o", color=colour)
+        if row["lower"] < left:
+            ax.plot(left, y, "<", color=colour, clip_on=False)
+        if row["upper"] > right:
+            ax.plot(right, y, ">", color=colour, clip_on=False)
+    ax.set_yticks(range(len(rows)), list(rows))
+    ax.set_ylim(len(rows) - 0.4, -0.6)
+    ax.tick_params("y", length=0)
+    plain_numbers(ax.xaxis)
+
+
 def by_keys(ax: Axes, rows: pd.DataFrame, keys: list[str]) -> None:
     """Intervals along the first key, with a series for each value of the other keys."""
     along = rows[keys[0]] if keys else pd.Series("", rows.index)
@@ -171,10 +210,11 @@ def by_keys(ax: Axes, rows: pd.DataFrame, keys: list[str]) -> None:
         ax.tick_params("x", labelrotation=90 * (sum(len(str(name)) + 2 for name in names) > 90))
         ax.set_xlim(-0.5, len(names) - 0.5)
     series = list(rows.groupby(keys[1:], sort=False, dropna=False)) if keys[1:] else [((), rows)]
-    for number, (key, part) in enumerate(series):
+    labels = [", ".join(words.key(value) for value in key if pd.notna(value)) for key, _ in series]
+    colours = colours_of(labels)
+    for number, (name, (_, part)) in enumerate(zip(labels, series, strict=True)):
         shift = step * (number - (len(series) - 1) / 2) * min(0.2, 0.7 / len(series))
-        name = ", ".join(words.key(value) for value in key if pd.notna(value))
         # The space keeps Matplotlib from hiding a label that begins with an underscore.
-        intervals(ax, at[part.index] + shift, part, number, label=f" {name}")
+        intervals(ax, at[part.index] + shift, part, number, color=colours[number], label=f" {name}")
     ax.set_xlabel(words.heading(keys[0]) if keys else "")
     plain_numbers(ax.yaxis)

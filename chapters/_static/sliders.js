@@ -1,6 +1,7 @@
 // Swaps each still for a figure that moves. The frames come from lobster_analysis/book/sliders.py.
 async function addSlider(source) {
-  const { label, start, simulated, xaxis, yaxis, across, upright, frames } = JSON.parse(source.text);
+  // After a search, highlights split the text into elements, which only textContent reads through.
+  const { label, start, simulated, xaxis, yaxis, across, upright, frames } = JSON.parse(source.textContent);
   const figure = source.closest("figure");
   const box = document.createElement("div");
   box.className = "slider";
@@ -41,7 +42,7 @@ async function addSlider(source) {
     return Plotly.react(plot, data, { ...layout, width }, { staticPlot: true, typesetMath: false });
   };
 
-  figure.querySelector("img").after(box);
+  figure.querySelector("figcaption").before(box);
   let width = plot.offsetWidth;
   try {
     await draw();

@@ -96,12 +96,13 @@ def fit_joint(surveys: Surveys, option: str | float, given: Spreads, level: floa
         "df": df,
         "parameters": model.fixed,
         "deviance": model.deviance(best),
+        "shared_change_p_value": _shared_change_p_value(model, given, df),
     }
     checks = [
         *surveys.checks,
         *without(check_estimates(surveys, "joint", table), "catch_rates_fall"),
         *_check_information(surveys, counts, left_out, table, df),
-        *_check_undersized(model, best, counts, given, df),
+        *_check_undersized(model, best, counts, given, statistics["shared_change_p_value"]),
     ]
     counts["catch_rate"] = count / lifts
     shown = ["year", "survey", "removed", "catch_rate", "expected"]
@@ -223,8 +224,20 @@ def _check_information(
     )
 
 
+def _shared_change_p_value(model: JointModel, given: Spreads, df: int) -> float:
+    """The F test against a model in which each size has its own seasonal change."""
+    wider = replace(model, own_seasons=True)
+    extra = wider.fixed - model.fixed
+    if not (df > extra > 0 and wider.identified and given.survey != FREE_SHOCKS):
+        return np.nan
+    wider, point = wider.fitted(given)
+    shared = replace(model, spreads=wider.spreads).lowest(model.start())[1]
+    gain = shared - wider.deviance(point)
+    return float(scipy.stats.f.sf(gain / extra, extra, df - extra))
+
+
 def _check_undersized(
-    model: JointModel, best: Floats, counts: pd.DataFrame, given: Spreads, df: int
+    model: JointModel, best: Floats, counts: pd.DataFrame, given: Spreads, p_value: float
 ) -> Iterator[Check]:
     near, later = model.linearised(best), counts[~counts["legal"] & (counts["order"] > 0)]
     moulted = []
@@ -243,17 +256,9 @@ def _check_undersized(
         "refit without that survey's catches.",
         key="no_moult",
     )
-    wider, p_value = replace(model, own_seasons=True), 1.0
-    extra = wider.fixed - model.fixed
-    if df > extra > 0 and wider.identified and given.survey != FREE_SHOCKS:
-        wider, point = wider.fitted(given)
-        gain = replace(model, spreads=wider.spreads).lowest(model.start())[1] - wider.deviance(
-            point
-        )
-        p_value = scipy.stats.f.sf(gain / extra, extra, df - extra)
     yield Check(
         "undersized and legal animals share a seasonal change",
-        p_value > 0.01,
+        np.isnan(p_value) or p_value > 0.01,
         "The way that legal catches fall with the removals implies a different seasonal change in "
         f"catchability from the one that undersized animals show ({p_is(p_value)}). These may be "
         "dying or responding differently, or catchability may vary with the stock. Compare with "

@@ -14,8 +14,9 @@ class JointFit(IndexRemovalFit):
     """What ``index_removal(model="joint")`` returns.
 
     ``plot("undersized")`` sets each size's fall in catch rate against the other's. ``statistics``
-    has ``survey_sd``, ``undersized_sd``, ``year_sd``, ``dispersion``, ``deviance``, ``df`` and
-    ``parameters``.
+    has ``survey_sd``, ``undersized_sd``, ``year_sd``, ``dispersion``, ``deviance``, ``df``,
+    ``parameters``, and ``shared_change_p_value``, which is small if the two sizes show different
+    seasonal changes and NaN if that cannot be tested.
 
     Attributes
     ----------
@@ -46,6 +47,7 @@ class JointFit(IndexRemovalFit):
                 ax.plot(
                     rates[name].where(rates[name] > 0) / rates[first].where(rates[first] > 0),
                     style,
+                    color=plotting.COLOUR_OF[size],
                     label=size,
                 )
             if "relative_catchability" in self.kinds:

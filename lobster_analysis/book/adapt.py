@@ -1,4 +1,4 @@
-"""Fit a chapter to a user's data: drop what is about the study, and explain what could not run."""
+"""Fit a chapter to the study or to a user's data, and explain what could not run."""
 
 import copy
 import re
@@ -9,21 +9,38 @@ from nbformat import NotebookNode
 
 from ..display import escape
 from .chapters import starts_section, tags
-from .markup import HEADLINE
+from .markup import CODE_ONLY, FOR_READER, HEADLINE
 
-STUDY_ONLY = "study-only"  # on a cell that starts a section, this covers the whole section
+# On a cell that starts a section, either tag covers the whole section.
+STUDY_ONLY = "study-only"
+OWN_DATA_ONLY = "own-data-only"
 _NOT_RUN = ":::{admonition} This section could not be run\n:class: warning\n\n%s\n:::"
 _MENTION = re.compile(r"\{(?:glue:text|numref|eq)\}`([^`]+)`")
 _FENCE = re.compile(r"^(:{3,})\{.*?^\1$", re.MULTILINE | re.DOTALL)
 
 
-def without_the_study(notebook: NotebookNode) -> NotebookNode:
-    kept = [
-        s for s in _sections(notebook) if not (starts_section(s[0]) and STUDY_ONLY in tags(s[0]))
-    ]
-    notebook = _with_cells(notebook, [c for s in kept for c in s if STUDY_ONLY not in tags(c)])
+def for_the_study(notebook: NotebookNode) -> NotebookNode:
+    return _without(notebook, OWN_DATA_ONLY)
+
+
+def for_own_data(notebook: NotebookNode) -> NotebookNode:
+    """The results' summaries take the place of the study's prose, so readers see every output."""
+    notebook = _without(notebook, STUDY_ONLY)
+    for cell in notebook.cells:
+        cell.metadata["tags"] = [*tags(cell), FOR_READER]
+        if "own_caption" in cell.metadata:
+            cell.metadata["caption"] = cell.metadata["own_caption"]
     if not any(HEADLINE in cell.source for cell in notebook.cells):
         notebook.cells[0].source += f"\n\n{HEADLINE}"
+    return notebook
+
+
+def with_code_marked(notebook: NotebookNode) -> NotebookNode:
+    """Put prose about the code in a container, since Sphinx never sees a Markdown cell's tags."""
+    notebook = copy.deepcopy(notebook)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown" and CODE_ONLY in tags(cell):
+            cell.source = f":::::{{container}} {CODE_ONLY}\n\n{cell.source}\n:::::"
     return notebook
 
 
@@ -54,15 +71,26 @@ def keep_links_to(notebook: NotebookNode, pages: Collection[str]) -> NotebookNod
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = re.sub(
-                r"\[([^\]]+)\]\((\w+)\.md\)", lambda m: m[0] if m[2] in pages else m[1], cell.source
+                r"\[([^\]]+)\]\((\w+)\.md(#[\w-]+)?\)",
+                lambda m: m[0] if m[2] in pages else m[1],
+                cell.source,
             )
     return notebook
+
+
+def _without(notebook: NotebookNode, tag: str) -> NotebookNode:
+    cells = []
+    for section in _sections(notebook):
+        if not (starts_section(section[0]) and tag in tags(section[0])):
+            cells += [cell for cell in section if tag not in tags(cell)]
+    return _with_cells(notebook, cells)
 
 
 def _without_dangling(notebook: NotebookNode) -> NotebookNode:
     known = set()
     for cell in notebook.cells:
         known.update(re.findall(r"^\$\$ \((.+)\)$", cell.source, re.MULTILINE))
+        known.update(re.findall(r"^:name: (.+)$", cell.source, re.MULTILINE))
         known.add(cell.metadata.get("name"))
         for output in cell.get("outputs", []):
             known.add(output.get("metadata", {}).get("scrapbook", {}).get("name"))

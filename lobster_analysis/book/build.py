@@ -1,4 +1,4 @@
-"""The whole build: run the chapters, make the HTML and the PDF, then swap them in."""
+"""The whole build: run the chapters, make the HTML and the PDFs, then swap them in."""
 
 import shutil
 from collections.abc import Callable, Mapping
@@ -11,12 +11,12 @@ import nbformat
 from ..display import escape
 from ..tables.bundled import ROOT
 from ..tables.sources import Source
-from .adapt import explain_failures, keep_links_to, without_the_study
+from .adapt import explain_failures, for_own_data, for_the_study, keep_links_to
 from .chapters import Chapter, read_chapters, read_yaml
 from .execution import PACKAGE, Job, execute
 from .output import Output, digest, file_digest
 from .pages import stage
-from .pdf import build_pdf
+from .pdf import EDITIONS, build_pdfs
 from .website import Website
 
 
@@ -35,19 +35,19 @@ def build(
     fed = {c.name: {t: feeds[t].name for t in c.takes if t in feeds} for c in chapters}
     fed = {name: tables for name, tables in fed.items() if tables}
     if only_mine:
-        kept = [c for c in chapters if c.name in fed or c.name == "references"]
+        kept = [c for c in chapters if c.name in fed]
         chapters = [_front_page(chapters[0], kept, feeds), *kept]
     jobs = [
-        Job(c.name, without_the_study(c.notebook), _setup(data.resolve(), fed[c.name]))
+        Job(c.name, for_own_data(c.notebook), _setup(data.resolve(), fed[c.name]))
         if data and c.name in fed
-        else Job(c.name, c.notebook)
+        else Job(c.name, for_the_study(c.notebook))
         for c in chapters
     ]
     watched = [ROOT / "data", *([data.resolve()] if data else [])]
     watched += [path.resolve() for source in feeds.values() for path in source.files]
 
     with output.locked(), closing(Website(chapters)) as website:
-        output.require_free(["book.pdf", *(f"{chapter.name}.html" for chapter in chapters)])
+        output.require_free([*EDITIONS, *(f"{chapter.name}.html" for chapter in chapters)])
         executed = execute(jobs, output.private / "cache", watched, report, website.prepare)
         for name in fed:
             executed[name] = explain_failures(executed[name], _prefixed(report, f"  {name}: "))
@@ -63,10 +63,11 @@ def build(
         if not output.is_current(stamp):
             report("Writing the HTML.")
             html = website.build(work / "source", work)
-            report("Typesetting the PDF.")
+            report("Typesetting the PDFs.")
             config = read_yaml(root / "_config.yml")
             subtitle = "A report on your data" if only_mine else config["subtitle"]
-            build_pdf(html, chapters, title=config["title"], subtitle=subtitle)
+            terms = {} if only_mine else read_yaml(root / "chapters/index_terms.yml")
+            build_pdfs(html, chapters, terms, title=config["title"], subtitle=subtitle)
             output.publish(html, stamp)
         shutil.rmtree(work)
 
@@ -91,9 +92,5 @@ def _front_page(front: Chapter, chapters: list[Chapter], feeds: Mapping[str, Sou
         files = dict.fromkeys(feeds[table].origin for table in chapter.takes if table in feeds)
         if files:
             lines.append(f"- [{chapter.title}]({chapter.name}.md): {escape(', '.join(files))}")
-    lines += [
-        "",
-        'A box headed "What the study reported" is about the source study, not your data.',
-    ]
     cell = nbformat.v4.new_markdown_cell("\n".join(lines), id="front")
     return replace(front, notebook=nbformat.v4.new_notebook(cells=[cell]))

@@ -1,4 +1,4 @@
-"""Number and caption what a cell shows, from its metadata, and put solutions in their boxes."""
+"""Number and caption what a cell shows, and mark what only the student's edition has."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from sphinx.transforms import SphinxTransform
 from sphinx.util import logging
 
 from ..display import SIMULATED
-from .markup import HEADLINE, SLIDER
+from .markup import CODE_ONLY, FOR_READER, HEADLINE, SLIDER
 
 
 class ArrangeCells(SphinxTransform):
@@ -21,6 +21,7 @@ class ArrangeCells(SphinxTransform):
             about = cell["cell_metadata"]
             if "name" in about:
                 self._caption(cell, about)
+            _mark_code(cell, about)
             if "headline" in about.get("tags", []):
                 for output in _marked(cell, "mime_type", "text/markdown")[-1:]:
                     findings += [p.deepcopy() for p in output.findall(nodes.paragraph)]
@@ -31,6 +32,9 @@ class ArrangeCells(SphinxTransform):
         for comment in list(self.document.findall(nodes.comment)):
             if comment.astext().strip() == HEADLINE.lstrip("% "):
                 comment.replace_self(findings)
+        for section in self.document.findall(nodes.section):
+            if section[0].astext() == "Exercises":
+                section["classes"].append(CODE_ONLY)
 
     def _caption(self, cell: nodes.Element, about: dict[str, Any]) -> None:
         is_figure = about["name"].startswith("fig-")
@@ -57,6 +61,24 @@ class ArrangeCells(SphinxTransform):
             shown.insert(0, nodes.title("", f"{SIMULATED} " * simulated + about["caption"]))
         shown["names"].append(about["name"])
         self.document.note_explicit_target(shown, shown)
+
+
+def _mark_code(cell: nodes.Element, about: dict[str, Any]) -> None:
+    """A reader sees a cell's numbered figure or table, and none of its code or printout."""
+    whole_output = {FOR_READER, "remove-input"} & set(about.get("tags", []))
+    if not whole_output and "name" not in about:
+        cell["classes"].append(CODE_ONLY)
+        return
+    for code in _marked(cell, "nb_element", "cell_code_source"):
+        code["classes"].append(CODE_ONLY)
+    if whole_output:
+        return
+    for outputs in _marked(cell, "nb_element", "cell_code_output"):
+        for output in list(outputs.children):
+            if not any(output.findall(lambda n: isinstance(n, nodes.figure | nodes.table))):
+                box = nodes.container(classes=[CODE_ONLY])
+                outputs.replace(output, box)
+                box.append(output)
 
 
 def slider_frames(root: nodes.Element) -> list[nodes.raw]:

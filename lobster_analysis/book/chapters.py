@@ -32,8 +32,10 @@ class Chapter:
         return list(self.notebook.metadata.get("lobster", {}).get("takes", []))
 
     @property
-    def in_pdf(self) -> bool:
-        return bool(self.notebook.metadata.get("lobster", {}).get("pdf", True))
+    def in_pdf(self) -> bool | str:
+        """True or False; "code-only" for the student's edition alone; or "imprint"."""
+        place: bool | str = self.notebook.metadata.get("lobster", {}).get("pdf", True)
+        return place
 
     @property
     def title(self) -> str:
@@ -56,7 +58,7 @@ def read_chapters(root: Path) -> list[Chapter]:
             Path(file).name,
             part.get("caption", ""),
             bool(part.get("numbered")),
-            copy.deepcopy(_notebook((root / f"{file}.md").read_text("utf-8"))),
+            copy.deepcopy(as_notebook((root / f"{file}.md").read_text("utf-8"))),
         )
         for file, part in entries
     ]
@@ -75,7 +77,7 @@ def starts_section(cell: NotebookNode) -> bool:
 
 
 @cache  # checking a folder and building from it both read every chapter
-def _notebook(text: str) -> NotebookNode:
+def as_notebook(text: str) -> NotebookNode:
     """With a new cell for each section."""
     notebook, cells = jupytext.reads(text, fmt="myst"), []
     for cell in notebook.cells:

@@ -71,7 +71,10 @@ def _names(executed: NotebookNode) -> dict[str, str]:
         for output in outputs
         if (text := output.get("data", {}).get(GLUE + "text/plain"))
     }
-    captioned = "\n".join(cell.metadata.get("name", "") for cell in executed.cells)
+    captioned = "\n".join(
+        cell.metadata.get("name") or "\n".join(re.findall("^:name: (.+)$", cell.source, re.M))
+        for cell in executed.cells
+    )
     prose = "\n".join(cell.source for cell in executed.cells if cell.cell_type == "markdown")
     for form, pattern, text in (
         ("Figure {}", "^(fig-.+)$", captioned),
@@ -96,6 +99,11 @@ def _plain(text: str, names: Mapping[str, str], cited: Mapping[str, tuple[str, s
             return f"({'; '.join(', '.join(cited[one]) for one in key.split(','))})"
         return key if kind == "term" else names.get(key, "another chapter")
 
+    def table(box: re.Match[str]) -> str:
+        caption, name, rows = box.groups()
+        return f"**{names[name]}.** {caption}\n{rows}"
+
+    text = re.sub(r"^:::\{table\} (.*?)\n:name: (\S+)\n(.*?)^:::$", table, text, flags=re.M | re.S)
     text = re.sub(r"^(:{3,})\{admonition\} (.*?)\n(.*?)^\1$", quotation, text, flags=re.M | re.S)
     text = re.sub(
         r"^\$\$ \((.+)\)$", lambda m: f"\\tag{{{names[m[1]][1:-1]}}}\n$$", text, flags=re.M

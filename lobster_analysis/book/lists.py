@@ -11,13 +11,13 @@ from ..tables.bundled import bundled_sources
 from ..tables.cells import KINDS
 from ..tables.layouts import LAYOUTS
 from ..tables.schema import Column
-from .markup import building
+from .markup import building, layout_anchor
 
 Outline = dict[str, dict[str, list[str]]]
 
 
 def layouts() -> Markdown:
-    """Every layout, with its columns."""
+    """A list of the layouts, and then each with its columns."""
     outline: Outline = {}
     for name, layout in LAYOUTS.items():
         bundled = words.listed(s.name for s in bundled_sources().values() if s.layout == name)
@@ -28,7 +28,11 @@ def layouts() -> Markdown:
             ]
             for form in layout.forms
         }
-    return _nested(outline)
+    contents = [
+        f"- [{escape(name)}](#{layout_anchor(name)}): {escape(layout.summary.split('. ')[0])}"
+        for name, layout in LAYOUTS.items()
+    ]
+    return Markdown("\n".join([*contents, _nested(outline, anchored=True).data]))
 
 
 def differences() -> Markdown:
@@ -37,7 +41,9 @@ def differences() -> Markdown:
     for source, row in printed_values():
         if not row.agrees:
             printed = words.number(row.published, row.digits)
-            ours = words.number(row.computed, max(row.digits, 3))
+            # A simulated value has a tolerance, and its further digits would be noise.
+            digits = 2 if row.tolerance > 0.01 * abs(row.published) else max(row.digits, 3)
+            ours = words.number(row.computed, digits)
             ours = ours.removesuffix(".0") if row.computed % 1 == 0 else ours  # a count
             items = outline.setdefault(source, {}).setdefault(row.note, [])
             items.append(f"{row.item}: printed {printed}, ours {ours}")
@@ -55,11 +61,12 @@ def _described(column: Column) -> str:
     return text if obvious else f"{text} Enter {KINDS[column.kind].wanted}."
 
 
-def _nested(outline: Mapping[str, Mapping[str, list[str]]]) -> Markdown:
+def _nested(outline: Mapping[str, Mapping[str, list[str]]], anchored: bool = False) -> Markdown:
     lines = []
     for title, entries in outline.items():
-        heading = "```{rubric} %s\n```" if building() else "**%s**"
-        lines += ["", heading % escape(title), ""]
+        name = f":name: {layout_anchor(title)}\n" if anchored else ""
+        rubric = f"```{{rubric}} {escape(title)}\n{name}```"
+        lines += ["", rubric if building() else f"**{escape(title)}**", ""]
         for entry, details in entries.items():
             lines += [f"- {escape(entry)}", *(f"  - {escape(one)}" for one in details)]
     return Markdown("\n".join(lines))

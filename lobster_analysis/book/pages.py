@@ -1,7 +1,6 @@
 """Lay out the executed chapters as a Jupyter Book that has nothing left to execute."""
 
 import base64
-import copy
 import itertools
 import re
 import shutil
@@ -12,6 +11,7 @@ import nbformat
 import yaml
 from nbformat import NotebookNode
 
+from .adapt import with_code_marked
 from .chapters import Chapter, is_hidden, read_yaml
 from .downloads import KERNEL, SOLUTION, citations, plain_notebook
 
@@ -42,7 +42,7 @@ def stage(root: Path, chapters: list[Chapter], setups: Mapping[str, str], folder
 
     cited = citations(root / config["bibtex_bibfiles"][0])
     for chapter in chapters:
-        links = {"book.pdf": "Whole book (PDF)"}
+        links = {"book.pdf": "Book (PDF)", "book-with-code.pdf": "With code (PDF)"}
         code = [cell for cell in chapter.notebook.cells if cell.cell_type == "code"]
         copies = {"": "Notebook"} if any(not is_hidden(cell) for cell in code) else {}
         if any(SOLUTION.search(cell.source) for cell in chapter.notebook.cells):
@@ -66,13 +66,13 @@ def _for_sphinx(notebook: NotebookNode, links: Mapping[str, str], extra: Path) -
         (extra / file).write_bytes(base64.b64decode(link[2]))
         return f'<p class="download"><a download href="{file}">{link[3]}</a></p>'
 
-    notebook = copy.deepcopy(notebook)
+    notebook = with_code_marked(notebook)
     notebook.metadata = nbformat.from_dict(
         {"kernelspec": KERNEL, "language_info": {"name": "python", "pygments_lexer": "python"}}
     )
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            cell.source = re.sub(r"((?:\]\(|`)\w+)\.md(\)|::)", r"\1.ipynb\2", cell.source)
+            cell.source = re.sub(r"((?:\]\(|`)\w+)\.md([)#]|::)", r"\1.ipynb\2", cell.source)
         for output in cell.get("outputs", []):
             if "text/markdown" in output.get("data", {}):
                 output.data["text/markdown"] = _CSV_LINK.sub(as_file, output.data["text/markdown"])

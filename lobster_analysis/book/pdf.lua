@@ -1,8 +1,14 @@
--- Maps the marks that pdf.py leaves in the HTML to the functions in pdf.typ.
+-- Maps the marks that print_pages.py leaves in the HTML to the functions in pdf.typ.
 local function wrap(call, blocks)
   return pandoc.Blocks { pandoc.RawBlock("typst", call .. "[") }
     .. pandoc.Blocks(blocks)
     .. pandoc.Blocks { pandoc.RawBlock("typst", "]") }
+end
+
+local function inline(call, content)
+  return pandoc.Inlines { pandoc.RawInline("typst", call .. "[") }
+    .. content
+    .. pandoc.Inlines { pandoc.RawInline("typst", "];") }
 end
 
 function Span(span)
@@ -12,31 +18,39 @@ function Span(span)
     return pandoc.Math("InlineMath", span.attributes.tex)
   elseif span.classes:includes("caption-number") then
     return pandoc.Strong(span.content)
+  elseif span.classes:includes("listed") then
+    return inline('#listed("' .. span.attributes.number .. '")', span.content)
+  elseif span.classes:includes("indexed") or span.classes:includes("indexed-strongly") then
+    local term = pandoc.utils.stringify(span)
+    return pandoc.RawInline("typst", "#" .. span.classes[1] .. '("' .. term .. '");')
   end
   return span.content
 end
+
+local INNERMOST_FIRST = {
+  "data-source", "box-title", "printed", "before-output", "part", "reference", "at-foot",
+  "imprint", "code-only",
+}
 
 function Div(div)
   if div.attributes.tex then
     local maths = pandoc.Plain { pandoc.Math("DisplayMath", div.attributes.tex) }
     return wrap('#equation("' .. div.attributes.number .. '")', { maths })
   end
-  local classes = {
-    "data-source", "warning", "solution", "admonition", "box-title", "printed", "before-output",
-    "part", "reference",
-  }
-  for _, class in ipairs(classes) do
-    if div.classes:includes(class) then return wrap("#" .. class, div.content) end
+  for _, box in ipairs { "warning", "solution", "admonition" } do
+    if div.classes:includes(box) then return wrap("#" .. box, div.content) end
   end
-  return div.content
+  local content = div.content
+  for _, class in ipairs(INNERMOST_FIRST) do
+    if div.classes:includes(class) then content = wrap("#" .. class, content) end
+  end
+  return content
 end
 
--- An exercise stays on the page of its solution, and a table with the line that calls it simulated.
-function Para(para)
-  local first = para.content[1]
-  local exercise = first and first.t == "Strong" and pandoc.utils.stringify(first):match("^Exercise")
-  if exercise or pandoc.utils.stringify(para) == "Simulated data." then
-    return wrap("#block(sticky: true)", { para })
+-- A table that fits on a page may float. A longer one stays in the text, where it can break.
+function Table(table)
+  if #table.bodies > 0 and #table.bodies[1].body > 24 then
+    return wrap("#long-table", { table })
   end
 end
 

@@ -1,10 +1,17 @@
 #let accent = rgb("#0b5394")
+#let with-code = sys.inputs.edition == "student"
+#let code-only(body) = if with-code { body }
 #set document(title: sys.inputs.title)
 #set page(paper: "a4", margin: (x: 25mm, y: 26mm))
 #set text(font: ("Libertinus Serif", "New Computer Modern Math", "DejaVu Sans"), size: 11pt, lang: "en", region: "gb")
 #set par(justify: true, spacing: 0.95em)
 #set smartquote(enabled: false)
-#show link: set text(fill: accent)
+// A link to something that this edition leaves out becomes plain text.
+#show link: it => context {
+  if type(it.dest) == label and query(it.dest).len() == 0 { it.body }
+  else if type(it.dest) == location { it }
+  else { text(fill: accent, it) }
+}
 #show raw: set text(size: 8.3pt)
 #show raw.where(block: true): set par(justify: false)
 #show raw.where(block: true): it => block(
@@ -12,15 +19,13 @@
   fill: if it.lang != none { luma(244) }, it,
 )
 
-#set figure(numbering: none, gap: 0.7em)
+#set figure(numbering: none, gap: 0.7em, placement: auto)
+#set place(clearance: 1.8em)
+#let at-foot(body) = { set figure(placement: bottom); body }
+#let long-table(body) = { set figure(placement: none); show figure: set block(breakable: true); body }
 #show figure: set block(above: 1.4em, below: 1.4em)
 #show figure.caption: it => block(width: 100%, sticky: it.position == top, align(left, text(9.5pt, it.body)))
 #show figure.where(kind: table): set figure.caption(position: top)
-// A short table stays in one piece.
-#show figure.where(kind: table): it => layout(area => {
-  set block(breakable: measure(it, width: area.width).height > 90mm)
-  it
-})
 #set table(inset: (x: 5pt, y: 3.8pt), stroke: (_, y) => (top: if y == 0 { 0.7pt } else { 0pt }, bottom: 0.7pt))
 #set table.hline(stroke: 0.4pt)
 #show table: set text(9pt, number-width: "tabular")
@@ -48,19 +53,91 @@
 ))
 #let admonition(body) = boxed(accent, body)
 #let warning(body) = boxed(rgb("#c65d00"), body)
-#let solution(body) = boxed(rgb("#007a5a"), body)
 #let data-source(body) = block(above: 0.7em, inset: (x: 6pt), breakable: false, text(8.5pt, fill: luma(70), body))
 #let box-title(body) = block(sticky: true, below: 0.7em, strong(body))
 #let before-output(body) = block(sticky: true, body)
-#let printed(body) = block(above: 0.6em, stroke: (left: 0.6pt + luma(170)), body)
-#let reference(body) = block(body)
+#let printed(body) = block(
+  above: 0.6em, inset: (left: 6pt), stroke: (left: 0.6pt + luma(170)),
+  text(8.3pt, font: "DejaVu Sans Mono", { set par(justify: false); body }),
+)
+#let reference(body) = block(text(10pt, par(hanging-indent: 1.5em, justify: false, body)))
 
-#align(center + horizon)[
-  #text(30pt, fill: accent, weight: "bold", sys.inputs.title)
+// These leave marks in the text, from which the front and back of the book are made.
+#let imprint(body) = [#metadata(body)<imprint>]
+#let solution(body) = [#metadata(body)<solution>]
+#let listed(number, title) = [#metadata((number, title))<listed>]
+#let indexed(term) = [#metadata((term, false))<indexed>]
+#let indexed-strongly(term) = [#metadata((term, true))<indexed>]
 
-  #text(14pt, sys.inputs.subtitle)
-  #v(30%)
-]
+#let page-of(mark) = link(mark.location(), str(mark.location().page()))
+#let chapter-of(mark) = query(heading.where(level: 1).before(mark.location())).last()
+
+#let solutions() = context {
+  let all = query(<solution>)
+  if all.len() == 0 { return }
+  heading[Solutions to the exercises]
+  let (chapter, number) = (none, 0)
+  for mark in all {
+    if chapter-of(mark).location() != chapter {
+      (chapter, number) = (chapter-of(mark).location(), 0)
+      heading(level: 2, outlined: false, chapter-of(mark).body)
+    }
+    number += 1
+    block(sticky: true, above: 1.2em, below: 0.6em)[*Exercise #number* (page #page-of(mark))]
+    text(10pt, mark.value)
+  }
+}
+
+#let index() = context {
+  let entries = (:)
+  for mark in query(<indexed>) {
+    let (term, defines) = mark.value
+    let pages = entries.at(term, default: (:))
+    let page = str(mark.location().page())
+    if defines or page not in pages {
+      pages.insert(page, if defines { strong(page-of(mark)) } else { page-of(mark) })
+    }
+    entries.insert(term, pages)
+  }
+  if entries.len() == 0 { return }
+  heading[Index]
+  [A bold page gives a definition.]
+  set text(9.5pt)
+  set par(justify: false, hanging-indent: 1em, spacing: 0.65em)
+  columns(2, for term in entries.keys().sorted(key: lower) {
+    par[#term, #entries.at(term).values().join(", ")]
+  })
+}
+
+#let back-matter() = {
+  pagebreak(weak: true)
+  current-part.update(none)
+  solutions()
+  index()
+}
+
+#if "cover" in sys.inputs {
+  page(margin: 22mm, background: image(sys.inputs.cover, width: 100%), {
+    set text(fill: white, hyphenate: false)
+    set par(justify: false, leading: 0.35em)
+    block(text(44pt, weight: "bold", sys.inputs.title.replace(" with", "\nwith")), below: 9mm)
+    text(15pt, sys.inputs.subtitle)
+    if with-code { place(bottom + left, text(13pt)[The student's edition, \ with code and solutions]) }
+  })
+} else {
+  page(align(center + horizon)[
+    #text(30pt, fill: accent, weight: "bold", sys.inputs.title)
+
+    #text(14pt, sys.inputs.subtitle)
+    #v(30%)
+  ])
+}
+
+#context for mark in query(<imprint>) {
+  show heading: none
+  set heading(outlined: false)
+  page(align(bottom, text(9.5pt, mark.value)))
+}
 
 #set page(numbering: "1", header: context {
   let chapters = query(heading.where(level: 1))
@@ -73,17 +150,23 @@
   let name = current-part.at(it.element.location())
   let earlier = query(heading.where(level: 1).before(it.element.location(), inclusive: false))
   if name != none and current-part.at(earlier.last().location()) != name {
-    block(above: 1.5em, sticky: true, text(fill: accent, smallcaps(name)))
+    block(above: 1.3em, sticky: true, text(fill: accent, smallcaps(name)))
   }
-  block(above: 0.9em, strong(it))
+  block(above: 0.8em, strong(it))
 }
-// Only numbered sections are listed, and not those that every chapter has.
-#show outline.entry.where(level: 2): it => {
-  let title = repr(it.element.body)
-  if title.contains(regex("\d\.\d")) and not title.contains(regex("Exercises|remember")) { it }
-}
+#show outline.entry.where(level: 2): it => if repr(it.element.body).contains(regex("\d\.\d")) { it }
 #{
-  show link: set text(fill: black)
   set text(10pt)
+  set par(justify: false, leading: 0.5em)
   outline(depth: 2, indent: 1.2em)
+  context if query(<listed>).len() > 0 {
+    heading(outlined: false)[Figures]
+    for mark in query(<listed>) {
+      let (number, title) = mark.value
+      block(spacing: 0.5em, grid(
+        columns: (2.6em, 1fr, 2em), align: (top, top, bottom + right),
+        number, [#title #box(width: 1fr, repeat(gap: 0.15em)[.])], page-of(mark),
+      ))
+    }
+  }
 }

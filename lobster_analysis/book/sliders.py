@@ -67,6 +67,7 @@ def slider(
     if not len(still) or not set(still) <= set(frames):
         raise ValueError(f"still must be among the values of {over}: {words.listed(frames)}.")
     names = list(table[by].unique()) if by else [""]
+    colours = plotting.colours_of(names)
     notes = {at: str(rows[note].iloc[0]) if note else "" for at, rows in frames.items()}
 
     def lines(at: Any) -> list[pd.DataFrame]:
@@ -79,7 +80,8 @@ def slider(
     for place, at in enumerate(still):
         ax = panels[place * apart]
         for number, (name, rows) in enumerate(zip(names, lines(at), strict=True)):
-            colour, dash, _ = _style(number if apart else place)
+            colour = colours[number] if apart else plotting.COLOURS[place % len(plotting.COLOURS)]
+            dash, _ = _DASHES[(number if apart else place) % len(_DASHES)]
             text = name if apart else ": ".join(filter(None, [words.key(at), notes[at]]))
             ax.plot(rows[x], rows[y], "o" if name == dots else dash, color=colour, label=text)
             if band:
@@ -107,7 +109,8 @@ def slider(
     def traces(at: Any) -> list[dict[str, Any]]:
         drawn: list[dict[str, Any]] = []
         for number, (name, rows) in enumerate(zip(names, lines(at), strict=True)):
-            colour, _, dash = _style(number)
+            colour = colours[number]
+            _, dash = _DASHES[number % len(_DASHES)]
             line: dict[str, Any] = {"x": _numbers(first.convert_xunits(rows[x])), "mode": "lines"}
             edge = line | {"line": {"width": 0}, "showlegend": False, "fillcolor": colour + "55"}
             for column, fill in zip(band or (), ("none", "tonexty"), strict=False):
@@ -133,10 +136,6 @@ def slider(
         data = json.dumps(moving, separators=(",", ":")).replace("<", "\\u003c")
         display({"text/html": f"{SLIDER}{data}</script>"}, raw=True)
     plt.show()
-
-
-def _style(number: int) -> tuple[str, str, str]:
-    return plotting.COLOURS[number % len(plotting.COLOURS)], *_DASHES[number % len(_DASHES)]
 
 
 def _title(ax: Axes, title: str, note: str, width: int) -> None:

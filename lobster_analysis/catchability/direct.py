@@ -111,6 +111,8 @@ class Selectivity(_BySize):
         rows, groups, meaning = self._typical()
         figure, ax = plotting.panels(height=2.5)
         plotting.by_keys(ax, rows, ["size", *groups])
+        for line in ax.lines:
+            line.set_linestyle("-")
         ax.set(title=meaning, xlabel=self._heading("size"), ylabel="Selectivity", ylim=(0, 1.05))
         if groups:
             ax.legend(loc="upper left", bbox_to_anchor=(1, 1))

@@ -7,6 +7,24 @@ import pandas as pd
 from ..tables import load
 
 
+def south_coast_surveys(site: str) -> pd.DataFrame:
+    """A site's surveys as the book shows them: in tonnes, and by the year each season opened."""
+    surveys = load(f"{site}_joined_surveys")
+    surveys["removed"] = surveys["removed"] / 1000
+    surveys.attrs["units"] = {"removed": "t"}
+    del surveys.attrs["unit_spans"]
+    return surveys
+
+
+def without_early_moult(surveys: pd.DataFrame) -> pd.DataFrame:
+    """Blank the catches of the 1997 season's August survey, and keep the removal up to it."""
+    moulted = (surveys["year"] == 1997) & (surveys["survey"] == "post")
+    return surveys.assign(
+        catch_rate=surveys["catch_rate"].mask(moulted),
+        undersized_rate=surveys["undersized_rate"].mask(moulted),
+    )
+
+
 def joined_surveys(site: str, sizes: Collection[int] = (107, 108)) -> pd.DataFrame:
     """The report's classes behave as running means of three, so 109 mm takes in legal animals."""
     surveys = load(f"{site}_surveys").replace({"year": {2000: 1999, 2001: 2000}})

@@ -42,6 +42,13 @@ def maatsuyker() -> Iterator[Printed]:
         yield from several(f"Figure 2.9: {MODELS[model]}, {{}}", keys, texts, ours)
     fleet = ab.baranov_catchability(fits["1q"], natural_mortality=0.12)
     yield Printed("Text: Baranov catchability", "3.708e-5", fleet.estimate("catchability"))
+    taken = fits["1q"].rows("exploitation").set_index("year")["estimate"]
+    fall = 100 * (1 - taken.loc[1998:].mean() / taken.loc[:1997].mean())
+    why = (
+        "We compare the mean rates of the last three seasons and the first six, as the text "
+        "describes, and could not find the cause. The fall is large either way."
+    )
+    yield Printed("Text: fall in exploitation after the quota (%)", "42", fall, why)
 
 
 @cache

@@ -28,6 +28,13 @@ def values() -> Iterator[Printed]:
     yield Printed("Text: pots, with empty ones kept", "347", len(usable), EXTRA_POT)
     why = "The appendix's rows sum to two fewer. No conclusion changes."
     yield Printed("Text: lobsters caught", "1680", pots["total"].sum(), why)
+    seeded = pots[pots["treatment"] != "control"]
+    why = (
+        "Four more pots have a code that the appendix does not explain. Counted as escapes, they "
+        "give the printed share. They are left out of the analyses either way."
+    )
+    escaped = 100 * seeded["status"].eq("seed_escaped").mean()
+    yield Printed("Text: seeds that escaped (%)", "34.3", escaped, why)
     crossed = anova(caught, "total", by=["season", "treatment"]).row(term="season:treatment")
     why = (
         "The stated model, fitted to the transformed total catch, gives our value, and we could "
@@ -97,7 +104,13 @@ def _sign_tests(usable: pd.DataFrame, caught: pd.DataFrame) -> Iterator[Printed]
         yield Printed(f"Text: {name}, binomial P", binomial, test["p_value"])
         for shuffle, what in shuffles[: len(response)]:
             p = control_randomisation_test(
-                pots, response, by="treatment", within="season", shuffle=shuffle, rng=1
+                pots,
+                response,
+                by="treatment",
+                within="season",
+                shuffle=shuffle,
+                resamples=100_000,
+                rng=1,
             ).row()["p_value"]
             item = f"Text: {name}, randomisation P, shuffling {what}"
             yield simulated(item, randomised, p, (2 * float(randomised) / 10_000) ** 0.5, why)

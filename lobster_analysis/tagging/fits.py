@@ -249,17 +249,19 @@ class ReportingProfile(Result):
 
     def _plot_profile(self) -> "plotting.Figure":
         """The profile, and the mortalities that go with the rates that it accepts."""
-        figure, axes = plotting.panels(1, 3, height=2.5, sharex=True)
+        figure = plotting.plt.figure(figsize=(plotting.PAGE_WIDTH, 3.2))
+        axes = list(figure.subplot_mosaic("DF;DM", sharex=True).values())
         accepted = scipy.special.chdtri(1, 0.05)
         for i, rows in enumerate(_each(self.table.sort_values("reporting_rate"))):
-            rates, style = rows["reporting_rate"], {"linestyle": ["-", "--", "-."][i % 3]}
-            axes[0].plot(rates, rows["rise"], label=f" {_name(rows)}", **style)
+            rates = rows["reporting_rate"]
+            dashes = ["-", "--", "-."][i % 3]
+            axes[0].plot(rates, rows["rise"], dashes, label=f" {_name(rows)}")
             for ax, name in zip(axes[1:], ["fishing_mortality", "natural_mortality"], strict=True):
-                ax.plot(rates, rows[name].where(rows["rise"] < accepted), ".", markersize=3)
-                ax.set_ylabel(self._heading(name))
+                ax.plot(rates, rows[name].where(rows["rise"] < accepted), dashes)
+                ax.set_ylabel(self._heading(name).replace(" (", "\n("))
                 ax.axhline(0, alpha=0)
-        axes[0].axhline(accepted, color=plotting.GREY, linestyle=":")
-        axes[0].set(ylabel="Deviance above the best fit", ylim=(0, 15), xscale="log")
+        axes[0].axhspan(0, accepted, color=plotting.GREY, alpha=0.12, linewidth=0)
+        axes[0].set(ylabel="Deviance above the best fit", ylim=(0, 12), xscale="log")
         axes[0].set_xticks([0.03, 0.1, 0.3, 1], ["3%", "10%", "30%", "100%"])
         figure.supxlabel("Reporting rate")
         if "stock" in self.table:
