@@ -47,9 +47,9 @@ function Div(div)
   return content
 end
 
--- A table that fits on a page may float. A longer one stays in the text, where it can break.
+-- A short table floats. A longer one stays in the text, where it can break.
 function Table(table)
-  if #table.bodies > 0 and #table.bodies[1].body > 24 then
+  if #table.bodies > 0 and #table.bodies[1].body > 10 then
     return wrap("#long-table", { table })
   end
 end

@@ -4,7 +4,7 @@
 #set document(title: sys.inputs.title)
 #set page(paper: "a4", margin: (x: 25mm, y: 26mm))
 #set text(font: ("Libertinus Serif", "New Computer Modern Math", "DejaVu Sans"), size: 11pt, lang: "en", region: "gb")
-#set par(justify: true, spacing: 0.95em)
+#set par(justify: true, spacing: 1.15em)
 #set smartquote(enabled: false)
 // A link to something that this edition leaves out becomes plain text.
 #show link: it => context {
@@ -44,6 +44,14 @@
   block(above: 1em, below: 1.1em, sticky: true, text(21pt, it.body))
 }
 #show heading.where(level: 2): set block(above: 1.6em, below: 0.8em)
+
+#show terms: it => for entry in it.children {
+  block(spacing: 0.75em, par(hanging-indent: 1.5em)[#strong(entry.term)#h(0.8em)#{
+    show block: inner => inner.body
+    show parbreak: none
+    entry.description
+  }])
+}
 
 #let horizontalrule = line(length: 100%)
 #let equation(number, body) = grid(columns: (1fr, auto), align: center + horizon, body, number)
@@ -160,7 +168,7 @@
   set par(justify: false, leading: 0.5em)
   outline(depth: 2, indent: 1.2em)
   context if query(<listed>).len() > 0 {
-    heading(outlined: false)[Figures]
+    heading(level: 2, outlined: false, text(21pt)[Figures])
     for mark in query(<listed>) {
       let (number, title) = mark.value
       block(spacing: 0.5em, grid(
