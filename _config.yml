@@ -24,9 +24,10 @@ sphinx:
   config:
     add_module_names: false
     autodoc_typehints: none
-    bibtex_default_style: plain
+    bibtex_default_style: surname_first
     bibtex_reference_style: round_brackets
     default_role: code
+    html_context: {default_mode: auto}
     html_copy_source: false
     html_css_files: [book.css]
     html_js_files: [book.js]

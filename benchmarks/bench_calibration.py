@@ -4,10 +4,12 @@ Arguments may give the replicates in each cell, and then the estimators to run.
 """
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 import departures as simulate
 import numpy as np
@@ -18,6 +20,7 @@ import lobster_analysis as la
 from lobster_analysis.results import quietly
 
 Trial = tuple[la.Result, pd.DataFrame, float | np.ndarray]  # a fit, its rows to judge, their truth
+STORED = Path(__file__).parents[1] / "data/simulated_calibration.csv"
 TWICE = {"before": "pre", "after": "post", "resamples": 1000, "rng": 1}
 
 
@@ -167,28 +170,53 @@ def calibrate(estimator: str, departure: str, replicates: int) -> Cell:
     return Cell(bias, np.mean(held), np.mean(flagged), silent.mean(), commonest)
 
 
-def table_row(estimator: str, departure: str, replicates: int) -> str:
+def stored_row(estimator: str, departure: str, replicates: int) -> dict[str, Any]:
+    """A row of the stored table, in whole per cents."""
     cell = calibrate(estimator, departure, replicates)
-    hidden = departure in LADDERS[estimator].hidden
-    silent = f"{cell.silent:.0%}"
-    if hidden:
+    shares = {
+        "bias": cell.bias,
+        "coverage": cell.coverage,
+        "flagged": cell.flagged,
+        "silent": cell.silent,
+    }
+    return {
+        "estimator": estimator,
+        "departure": departure,
+        **{f"{name}_percent": np.round(100 * share) + 0 for name, share in shares.items()},
+        "commonest_check": cell.commonest if cell.flagged > 0.1 else "",
+        "visible": "no" if departure in LADDERS[estimator].hidden else "yes",
+    }
+
+
+def markdown_row(row: Mapping[str, Any]) -> str:
+    """A row of the table in docs/calibration.md."""
+    silent = f"{row['silent_percent']:.0f}%"
+    if row["visible"] == "no":
         silent += ", cannot be seen"
-    elif round(cell.silent, 2) > 0.1:
+    elif row["silent_percent"] > 10:
         silent = f"**{silent}**"
-    bias = "" if np.isnan(cell.bias) else f"{round(100 * cell.bias):+d}%".replace("+0%", "0%")
-    flagged = f"{cell.flagged:.0%}" + (f" `{cell.commonest}`" if cell.flagged > 0.1 else "")
-    name = f"**{estimator}**" if departure == "clean" else ""
-    return f"| {name} | {departure} | {bias} | {cell.coverage:.0%} | {flagged} | {silent} |"
+    bias = f"{row['bias_percent']:+.0f}%".replace("+0%", "0%").replace("+nan%", "")
+    flagged = f"{row['flagged_percent']:.0f}%"
+    if row["commonest_check"]:
+        flagged += f" `{row['commonest_check']}`"
+    name = f"**{row['estimator']}**" if row["departure"] == "clean" else ""
+    cells = [name, row["departure"], bias, f"{row['coverage_percent']:.0f}%", flagged, silent]
+    return f"| {' | '.join(cells)} |"
 
 
 def main(replicates: str = "200", *estimators: str) -> None:
+    """With no arguments, this also rewrites the table that the book quotes."""
     cells = [(name, one) for name in estimators or LADDERS for one in LADDERS[name].departures]
     print("| Estimator | Departure | Bias | Coverage | Flagged | Wrong in silence |")
     print("| --- | --- | --: | --: | --- | --- |")
+    rows = []
     with ProcessPoolExecutor() as pool:
-        row = partial(table_row, replicates=int(replicates))
-        for line in pool.map(row, *zip(*cells, strict=True)):
-            print(line, flush=True)
+        measure = partial(stored_row, replicates=int(replicates))
+        for row in pool.map(measure, *zip(*cells, strict=True)):
+            print(markdown_row(row), flush=True)
+            rows.append(row)
+    if replicates == "200" and not estimators:
+        pd.DataFrame(rows).to_csv(STORED, index=False, float_format="%.0f")
 
 
 if __name__ == "__main__":

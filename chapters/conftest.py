@@ -11,13 +11,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
-import jupytext
 import pytest
 from jupyter_client import KernelManager
 from nbval.kernel import CURRENT_ENV_KERNEL_NAME, RunningKernel
 from nbval.plugin import IPyNbCell, IPyNbFile
 from student import RAW, cells_to_run, edit
 
+from lobster_analysis.book.adapt import for_the_study
+from lobster_analysis.book.chapters import as_notebook
 from lobster_analysis.book.kernels import Kernels
 
 KERNELS = pytest.StashKey[Kernels]()
@@ -32,7 +33,7 @@ class ChapterCell(IPyNbCell):
 
 class ChapterFile(IPyNbFile):
     def collect(self) -> Iterator[IPyNbCell]:
-        self.nb = jupytext.read(self.path, fmt="myst")
+        self.nb = for_the_study(as_notebook(self.path.read_text("utf-8")))
         code = cells_to_run(self.nb)
         edit(self.path.stem, code)
         for number, cell in enumerate(code):

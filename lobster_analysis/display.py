@@ -71,7 +71,9 @@ class Table:
         return _without_maths(note + self.cells.to_html(index=False))
 
     def _repr_markdown_(self) -> str:
-        numeric = self.cells.map(lambda cell: bool(re.match(r"([−<+] ?)?[\d∞—]|$", cell))).all()
+        numeric = self.cells.map(
+            lambda cell: bool(re.match(r"([−<+] ?|over |under )?[\d∞—]|$", cell))
+        ).all()
         rule = "|:--|" + "".join("--:|" if right else ":--|" for right in numeric[1:])
         body = self.cells.map(_whole_interval).to_numpy()
         top, *rows = (f"| {' | '.join(map(escape, row))} |" for row in [self.cells, *body])

@@ -28,18 +28,21 @@ BLUE, ORANGE, GREEN, PURPLE, SKY, RED = COLOURS = (
     "#D55E00",
 )
 GREY = "#666666"
+INDIGO = "#332288"
 # A method, a size group or a sex keeps its colour wherever it is drawn.
 COLOUR_OF = {
     "Annual": GREY,
     "1qIR": GREEN,
     "2qIR": PURPLE,
-    "Joint": RED,
+    "Joint": INDIGO,
     "Index-removal": BLUE,
     "Change-in-ratio": ORANGE,
     "Legal": BLUE,
     "Undersized": ORANGE,
     "Male": BLUE,
     "Female": RED,
+    "Mature female": RED,
+    "Immature female": ORANGE,
 }
 MARKERS = "os^DvP"
 PAGE_WIDTH = 6.3  # inches of text on the PDF page, so that labels print at their stated size

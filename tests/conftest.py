@@ -26,7 +26,7 @@ LONGEST_FIRST = (
     "tests/report/",
     "tests/abundance/",
 )
-# One worker runs each group, so that it compiles or fits each model once.
+# One worker runs each group, so that it compiles, fits or builds each thing once.
 TOGETHER = {
     "studies": (
         "tests/assessment/",
@@ -34,6 +34,7 @@ TOGETHER = {
         "lobster_analysis/assessment/",
         "lobster_analysis/published/",
     ),
+    "the built book": ("tests/book/test_whole_book.py", "tests/book/test_site.py"),
     "every estimator": ("tests/test_properties.py", "tests/released/test_numbers.py"),
 }
 

@@ -7,44 +7,44 @@ EDITS = {
     "primer": [("catch, effort = 150, 100", "catch, effort = 40, 50")],
     "trap_inhibition": [
         (
-            """trial = occupied.query("season == 'summer'")""",
-            """trial = occupied.query("season == 'spring'")""",
+            """trial = caught.query("season == 'summer'")""",
+            """trial = caught.query("season == 'spring'")""",
         ),
         ("(2000, round(n))", "(200, round(n))"),
     ],
     "one_catchability": [
-        ('(surveys, model="1q")', '(surveys, model="2q")'),
-        ("year=worst", "year=1994"),
+        ('(named, model="1q")', '(named, model="2q")'),
+        ("[1.0, 0.8]", "[1.0, 0.5]"),
     ],
-    "two_catchabilities": [('(ends, model="2q")', '(ends, model="1q")'), ("later[-1]", "later[0]")],
+    "two_catchabilities": [
+        ("(1996, 1998), (1998, 1999)", "(1996, 2000)"),
+        ('"year != 1997"', '"year not in (1997, 1999)"'),
+    ],
     "trust": [
-        ("u, rng = 0.3", "u, rng = 0.1"),
+        ("u = 0.3", "u = 0.1"),
         ("replicates=5000", "replicates=200"),
         ("replicates=3000", "replicates=200"),
     ],
     "measuring_catchability": [('by="sex", density="pooled"', 'by=None, density="monthly"')],
     "seasons": [
         ("sigma = 21.8", "sigma = 10"),
-        ("moult=timing)", 'sex="female")'),
-        ("range(30)", "range(3)"),
+        ("range(20)", "range(3)"),
+        ('presets["annual 3"]', 'presets["annual 2"]'),
     ],
     "change_in_ratio": [
         ('method="cir", by', 'method="ir", by'),
         ('"leslie", ricker', '"delury", ricker'),
     ],
-    "assessment": [("in (0.5, 1, 1.5)", "in (0, 2)"), ('settlement="simulated_settlement",', "")],
-    "judging": [
-        ("peels=5", "peels=2"),
-        ("draws=360, warmup=60", "draws=30, warmup=20"),
-        ("sensitivity(fit,", "sensitivity(fit, draws=40,"),
-    ],
+    "tag_returns": [("'south_males'", "'east_females'"), ("kept=0.85", "kept=0.95")],
+    "logbooks": [("1.05 **", "1.02 **")],
+    "assessment": [("limit=0.2", "limit=0.4"), ('settlement="simulated_settlement",', "")],
+    "judging": [("peels=5", "peels=2"), ("faster=3", "faster=2.5")],
     "together": [
         ("sigma, tau, phi = 0.2", "sigma, tau, phi = 0.4"),
         ("effort=100", "effort=50"),
         ("100, undersized_fall", "10, undersized_fall"),
         ("seed in range(5)", "seed in range(1)"),
     ],
-    "tag_returns": [("'south_males'", "'east_females'"), ("**known, by", "reporting_rate=0.2, by")],
 }
 RAW = r"\{(glue|numref|eq|cite|admonition|code-cell|table)\b|^:::|^\+\+\+|papermill|\.md\)"
 

@@ -47,18 +47,19 @@
     }
     const boxes = document.querySelectorAll("article :is(.picture, div.math, .pst-scrollable-table-container)");
     const sign = (box) => {
-      const wide = box.scrollWidth > box.clientWidth + 2;
+      const inner = box.querySelector("mjx-container") ?? box;
+      const wide = inner.scrollWidth > inner.clientWidth + 2;
       if (wide === box.classList.contains("scrolls")) return;
       box.classList.toggle("scrolls", wide);
       if (wide) {
-        box.tabIndex = 0;
+        inner.tabIndex = 0;
         box.insertAdjacentHTML("beforebegin", '<p class="scroll-sign">Scroll sideways →</p>');
       } else {
         box.previousElementSibling.remove();
       }
     };
     const signAll = () => boxes.forEach(sign);
-    new ResizeObserver(() => requestAnimationFrame(signAll)).observe(document.querySelector("article"));
+    new ResizeObserver(() => requestAnimationFrame(signAll)).observe(document.body);
     addEventListener("load", () => Promise.resolve(window.MathJax?.startup?.promise).then(signAll));
   }
 

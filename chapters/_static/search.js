@@ -18,17 +18,18 @@
   const major = stems(query).filter((word) => !MINOR.has(word));
   const wanted = major.length ? major : stems(query);
 
-  // A title that holds the phrase outweighs any number of mentions.
-  function score({ chapter, title, text }) {
+  // A title that holds the phrase outweighs any number of mentions, and a chapter an appendix.
+  function score({ chapter, numbered, title, text }) {
     const [heading, body] = [phrase(title), phrase(text)];
     if (!wanted.length || !wanted.every((word) => (heading + body).includes(` ${word} `))) return 0;
     const inTitle = !heading.includes(whole) ? 0 : title === chapter ? 100 : 10;
     const exact = heading === whole ? 20 : 0;
-    return 0.1 + inTitle + exact + 2 * Math.log1p(count(body, whole.trimEnd()));
+    const mentions = 2 * Math.log1p(count(body, whole.trimEnd()));
+    return (0.1 + inTitle + exact + mentions) * (numbered ? 1 : 0.3);
   }
 
   function excerpt(text) {
-    const sentences = text.split(/(?<=[.?]) (?=[A-Z0-9])/);
+    const sentences = text.split(/(?<=[.?]) (?=[A-Z0-9])|\s*¶\s*/);
     const matches = (sentence) =>
       wanted.filter((word) => phrase(sentence).includes(` ${word} `)).length +
       phrase(sentence).includes(whole);

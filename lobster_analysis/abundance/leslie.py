@@ -106,6 +106,8 @@ class DepletionFit(Result):
         for names, rows in self.fitted.groupby(groups) if groups else [((), self.fitted)]:
             (points,) = ax.plot(rows["x"], rows["y"], "o", label=_where(names)[3:])
             ax.plot(rows["x"], rows["expected"], color=points.get_color())
+            if self.method == "leslie" and not groups:
+                self._extend_to_the_stock(ax, rows)
         name = "effort" if self.method == "delury" else "catch"
         unit = self.about.get("units", {}).get(name)
         ax.set_xlabel(f"Earlier {name}, cumulative" + f" ({unit})" * bool(unit))
@@ -114,6 +116,14 @@ class DepletionFit(Result):
         if groups:
             plotting.legend_above(figure, ax)
         return figure
+
+    def _extend_to_the_stock(self, ax: Any, rows: pd.DataFrame) -> None:
+        """Leslie's line meets the axis at the opening stock, unless that is far off the page."""
+        last = rows.iloc[-1]
+        stock = self.estimate("abundance")
+        if last["x"] < stock < 5 * last["x"]:
+            ax.plot([last["x"], stock], [last["expected"], 0], ":", color=plotting.BLUE)
+            ax.set_ylim(bottom=0)
 
 
 def depletion(

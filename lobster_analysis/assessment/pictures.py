@@ -65,11 +65,15 @@ def observations(fit: Any) -> Figure:
         rows = rows.assign(animals=rows.get("animals", 1), series=rows.get(series, "observed"))
         if name == "tags":  # in bands of size, wider where tags are few
             rows[x] = rows.groupby(rows[x].rank(pct=True).round(1))[x].transform("mean")
-        for i, (label, part) in enumerate(rows.groupby("series")):
+        groups = rows.groupby("series")
+        colours = plotting.colours_of([words.heading(label) for label in groups.groups])
+        for (label, part), colour, marker in zip(groups, colours, "os^", strict=False):
             share = part["animals"] / part.groupby(x)["animals"].transform("sum")
             means = part[["observed", "expected"]].mul(share, axis=0).groupby(part[x]).sum()
-            ax.plot(means["expected"], f"C{i}", linewidth=1)
-            ax.plot(means["observed"], f"C{i}{'os^'[i]}", markersize=3, label=words.heading(label))
+            ax.plot(means["expected"], color=colour, linewidth=1)
+            ax.plot(
+                means["observed"], marker, color=colour, markersize=3, label=words.heading(label)
+            )
         ax.set(xlabel=x_label, ylabel=y_label, ylim=(None, 1.3 * ax.get_ylim()[1]))
         ax.legend(loc="upper left", ncols=2, fontsize=7.5, handletextpad=0, columnspacing=0.5)
         plotting.whole_numbers(ax.xaxis, 5)

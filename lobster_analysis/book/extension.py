@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import jupytext
+import pybtex.plugin
 from docutils import nodes
 from plotly.offline import get_plotlyjs
+from pybtex.style.formatting.plain import Style as PlainStyle
 from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
@@ -29,6 +31,13 @@ def _round() -> BracketStyle:
 class RoundBrackets(AuthorYearReferenceStyle):
     bracket_parenthetical: BracketStyle = field(default_factory=_round)
     bracket_textual: BracketStyle = field(default_factory=_round)
+
+
+class SurnameFirst(PlainStyle):
+    """So that a citation by author and year can be found in the list."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options | {"name_style": "lastfirst", "abbreviate_names": True})
 
 
 def _hide_result_signature(_app: Any, what: str, _name: str, item: Any, *_: Any) -> Any:
@@ -74,6 +83,7 @@ def _link_layouts(_app: Any, tree: nodes.document, page: str) -> None:
 def setup(app: Any) -> dict[str, bool]:
     os.environ[BUILDING] = "1"  # for the kernels of a plain `jupyter-book build .`
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round_brackets", RoundBrackets)
+    pybtex.plugin.register_plugin("pybtex.style.formatting", "surname_first", SurnameFirst)
     app.add_transform(ArrangeCells)
     app.connect("autodoc-process-signature", _hide_result_signature)
     app.connect("source-read", _read_as_the_study)

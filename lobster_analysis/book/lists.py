@@ -29,7 +29,7 @@ def layouts() -> Markdown:
             for form in layout.forms
         }
     contents = [
-        f"- [{escape(name)}](#{layout_anchor(name)}): {escape(layout.summary.split('. ')[0])}"
+        f"- [{escape(name)}](#{layout_anchor(name)}): {_first_sentence(layout.summary)}"
         for name, layout in LAYOUTS.items()
     ]
     return Markdown("\n".join([*contents, _nested(outline, anchored=True).data]))
@@ -51,6 +51,10 @@ def differences() -> Markdown:
         if len(items) > 8:
             items[4:] = [f"and {len(items) - 4} more"]
     return _nested(outline)
+
+
+def _first_sentence(text: str) -> str:
+    return escape(text.split(". ")[0].rstrip(".") + ".")
 
 
 def _described(column: Column) -> str:

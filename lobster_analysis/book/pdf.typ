@@ -78,6 +78,7 @@
 #let indexed-strongly(term) = [#metadata((term, true))<indexed>]
 
 #let page-of(mark) = link(mark.location(), str(mark.location().page()))
+#let page-note(target) = context for mark in query(target) { text(0.85em)[~(p.~#page-of(mark))] }
 #let chapter-of(mark) = query(heading.where(level: 1).before(mark.location())).last()
 
 #let solutions() = context {

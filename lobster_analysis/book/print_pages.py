@@ -75,7 +75,10 @@ def _relink(article: Any, name: str) -> None:
     for link in article.select("a[href]"):
         if not re.match(r"[a-z]+:", link["href"]):
             file, _, fragment = link["href"].partition("#")
-            link["href"] = "#" + _label(file.removesuffix(".html") or name, fragment)
+            label = _label(file.removesuffix(".html") or name, fragment)
+            link["href"] = "#" + label
+            if file and file != "references.html":  # on paper, a link needs its page
+                link.insert_after(_span("page-note", **{"data-target": label}))
     for element in [article.h1, *article.select("[id]")]:
         anchor = _span("anchor", **{"data-anchor": _label(name, element.attrs.pop("id", ""))})
         caption = element.find(["caption", "figcaption"], recursive=False)

@@ -37,6 +37,7 @@ def write_search_file(app: Any, tree: nodes.document, page: str) -> None:
                 {
                     "page": app.builder.get_target_uri(page),
                     "chapter": chapter,
+                    "numbered": bool(app.env.toc_secnumbers.get(page)),
                     "anchor": anchors[0],
                     "title": heading.get("fullname") or heading.astext(),
                     "text": " ".join(text.split()),
@@ -63,5 +64,7 @@ def _prose(node: nodes.Node) -> Iterator[str]:
             return
         for child in node.children:
             yield from _prose(child)
+        if isinstance(node, nodes.list_item | nodes.row | nodes.definition | nodes.field):
+            yield "¶"  # an excerpt stops here, as it does at the end of a sentence
         if not isinstance(node, nodes.Inline):
             yield " "

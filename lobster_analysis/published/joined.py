@@ -17,12 +17,8 @@ def south_coast_surveys(site: str) -> pd.DataFrame:
 
 
 def without_early_moult(surveys: pd.DataFrame) -> pd.DataFrame:
-    """Blank the catches of the 1997 season's August survey, and keep the removal up to it."""
-    moulted = (surveys["year"] == 1997) & (surveys["survey"] == "post")
-    return surveys.assign(
-        catch_rate=surveys["catch_rate"].mask(moulted),
-        undersized_rate=surveys["undersized_rate"].mask(moulted),
-    )
+    """Without the 1997 season's August survey, or the removal up to it, which took in recruits."""
+    return surveys.query("year != 1997 or survey != 'post'")
 
 
 def joined_surveys(site: str, sizes: Collection[int] = (107, 108)) -> pd.DataFrame:

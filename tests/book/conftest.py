@@ -3,6 +3,9 @@ import shutil
 
 import pytest
 
+from lobster_analysis.book.build import build
+from lobster_analysis.tables.bundled import ROOT
+
 QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -26,3 +29,10 @@ def browser():
         )
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=found, args=QUIET)
+
+
+@pytest.fixture(scope="session")
+def book():
+    """The book as it ships. This builds it into _build/html, unless that is up to date."""
+    build(ROOT / "_build/html")
+    return ROOT / "_build/html"

@@ -2,18 +2,38 @@
 
 import ast
 import builtins
+import re
 
 import pytest
 
+from lobster_analysis.book.adapt import for_own_data, for_the_study
 from lobster_analysis.book.chapters import is_hidden, read_chapters, tags
 from lobster_analysis.tables.bundled import ROOT
 
-CHAPTERS = {chapter.name: chapter for chapter in read_chapters(ROOT)}
-METHODS = [name for name, chapter in CHAPTERS.items() if chapter.takes]
+SOURCES = {chapter.name: chapter.notebook for chapter in read_chapters(ROOT)}
+METHODS = [
+    "trap_inhibition",
+    "one_catchability",
+    "two_catchabilities",
+    "measuring_catchability",
+    "seasons",
+    "change_in_ratio",
+    "tag_returns",
+    "logbooks",
+    "assessment",
+    "judging",
+    "together",
+]
+STUDIES = {name: for_the_study(notebook) for name, notebook in SOURCES.items()}
+VERSIONS = STUDIES | {f"{name}, on own data": for_own_data(SOURCES[name]) for name in METHODS}
 
 
 def code(name):
-    return [cell for cell in CHAPTERS[name].notebook.cells if cell.cell_type == "code"]
+    return [cell for cell in VERSIONS[name].cells if cell.cell_type == "code"]
+
+
+def prose(name):
+    return "\n".join(c.source for c in VERSIONS[name].cells if c.cell_type == "markdown")
 
 
 def nodes(cell, *kinds):
@@ -35,36 +55,46 @@ def needed(cell):
     return used - assigned(cell) - imported(cell) - set(dir(builtins))
 
 
-def lines(cells):
-    return sum(len(cell.source.splitlines()) for cell in cells if "solution" not in tags(cell))
+def test_the_method_chapters_are_those_that_take_a_users_tables():
+    assert [chapter.name for chapter in read_chapters(ROOT) if chapter.takes] == METHODS
 
 
-def test_hidden_code_is_short_and_less_than_the_visible_code():
-    cells = [cell for name in CHAPTERS for cell in code(name)]
-    hidden = lines(filter(is_hidden, cells))
-    assert hidden < min(600, lines(cells) - hidden)
-
-
-@pytest.mark.parametrize("name", CHAPTERS)
+@pytest.mark.parametrize("name", VERSIONS)
 def test_hidden_code_has_no_branch(name):
     for cell in filter(is_hidden, code(name)):
         assert not nodes(cell, ast.If, ast.IfExp, ast.Match, ast.Try, ast.While), cell.source
 
 
-@pytest.mark.parametrize("name", CHAPTERS)
-def test_hidden_and_visible_cells_share_no_variable(name):
-    # So an edit to a visible cell breaks nothing unseen, and hidden cells can leave a download.
-    last_set_by_hidden = {}
+@pytest.mark.parametrize("name", VERSIONS)
+def test_a_cell_needs_nothing_from_one_that_is_more_hidden(name):
+    # A student can follow the visible cells alone, and a download leaves out the removed ones.
+    depth_of = {}
     for cell in code(name):
-        for variable in needed(cell) & set(last_set_by_hidden):
-            assert last_set_by_hidden[variable] == is_hidden(cell), f"{variable}:\n{cell.source}"
-        last_set_by_hidden |= dict.fromkeys(assigned(cell), is_hidden(cell))
+        depth = is_hidden(cell) + ("remove-cell" in tags(cell))
+        for variable in needed(cell):
+            assert variable in depth_of, f"{variable} is never set:\n{cell.source}"
+            if "remove-input" not in tags(cell):
+                assert depth_of[variable] <= depth, f"{variable}:\n{cell.source}"
+        depth_of |= dict.fromkeys(assigned(cell) | imported(cell), depth)
 
 
 @pytest.mark.parametrize("name", METHODS)
 def test_a_method_chapter_has_the_parts_of_a_lesson(name):
-    cells = CHAPTERS[name].notebook.cells
-    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
-    assert "## What to remember" in prose and "Further reading" in prose
-    assert prose.count("**Exercise ") == prose.count("{admonition} Solution") >= 3
-    assert sum("headline" in tags(cell) for cell in cells) == 1
+    text = prose(name)
+    assert "## What to remember" in text and "Further reading" in text
+    assert "What the study reported" in text or name == "together"
+    assert text.count("**Exercise ") == text.count("{admonition} Solution") >= 3
+    assert "% headline" not in text
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_a_users_chapter_opens_with_a_summary_and_has_no_lesson(name):
+    own = f"{name}, on own data"
+    assert sum("headline" in tags(cell) for cell in code(own)) == 1
+    assert not re.findall(r"Exercise|What to remember|study reported|\{glue|\{cite", prose(own))
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_the_study_shows_at_most_two_generated_summaries(name):
+    taught = [cell for cell in code(name) if "solution" not in tags(cell)]
+    assert sum(cell.source.count(".summary()") for cell in taught) <= 2

@@ -31,9 +31,9 @@ def report(folder):
 
 @cache
 def prose(out, name):
-    """A page's text, without its code or the box about the study."""
+    """A page's text, as its reader sees it."""
     article = BeautifulSoup((out / f"{name}.html").read_text("utf-8"), "html.parser").article
-    for element in article.select(".cell_input, .admonition.note"):
+    for element in article.select(".code-only"):
         element.decompose()
     alts = [image["alt"] for image in article.select("img")]
     return re.sub("[“”]", '"', " ".join(" ".join([article.get_text(), *alts]).split()))
@@ -54,7 +54,7 @@ def test_nothing_of_the_studies_is_attached_to_crabs(crabs, name):
     assert "could not be run" not in text
     assert not re.findall(OF_THE_STUDIES, text)
     assert not re.findall(r"(?<!for rock )lobster|\bkg\b|\bnan\b", text)
-    assert "What the study reported" in (crabs / f"{name}.html").read_text("utf-8")
+    assert "What the study reported" not in text
 
 
 @pytest.mark.slow
@@ -86,6 +86,8 @@ def test_users_text_stays_text(crabs):
     for text in (PLACE, "=1+1", "$a_b$ *light*"):
         assert text in prose(crabs, "trap_inhibition")
         assert text in printed
+    assert "import " not in printed
+    assert any("import numpy" in page.text for page in pages_of(crabs / "book-with-code.pdf"))
     rows = list(csv.DictReader((crabs / "downloads/cir.csv").open(encoding="utf-8-sig")))
     assert {row["site"] for row in rows} == {PLACE, "'=1+1"}
 

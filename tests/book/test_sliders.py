@@ -99,8 +99,7 @@ def on_a_phone(browser, path, **options):
     page = browser.new_page(viewport=size, offline=True, has_touch=True, **options)
     page.set_default_timeout(120_000)
     page.on("request", lambda r: r.url.startswith(("file:", "data:")) or problems.append(r.url))
-    # Jupyter Book declares this constant twice on every page with code.
-    page.on("pageerror", lambda e: "THEBE_JS_URL" in e.message or problems.append(e))
+    page.on("pageerror", lambda error: problems.append(error))
     page.goto(path.as_uri())
     yield page
     assert not problems

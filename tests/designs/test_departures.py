@@ -4,7 +4,7 @@ import departures
 import numpy as np
 import pandas as pd
 import pytest
-from bench_calibration import LADDERS, calibrate
+from bench_calibration import LADDERS, STORED, calibrate, markdown_row, stored_row
 from bench_seasonal_search import problem
 
 import lobster_analysis as la
@@ -142,3 +142,18 @@ def test_plain_climbs_from_many_starts_find_nothing_better(group):
         starts = np.random.default_rng(2).random((1000, len(search.curves.slots)))
         plain = search.settled(search._climb(starts, 30)[0][:10])[1][0]
         assert search.optima()[1][0] < 1.001 * plain
+
+
+def test_the_book_and_the_docs_quote_one_run_of_the_benchmark():
+    stored = pd.read_csv(STORED).fillna({"commonest_check": ""})
+    cells = [(name, one) for name, ladder in LADDERS.items() for one in ladder.departures]
+    assert list(zip(stored.estimator, stored.departure, strict=True)) == cells
+    table = "\n".join(markdown_row(row) for _, row in stored.iterrows())
+    assert table in (STORED.parents[1] / "docs/calibration.md").read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_a_stored_row_is_what_its_seeds_give():
+    stored = pd.read_csv(STORED).fillna({"commonest_check": ""})
+    row = stored.query("estimator == 'Depletion' and departure == 'autocorrelation'").iloc[0]
+    assert stored_row("Depletion", "autocorrelation", 200) == row.to_dict()

@@ -16,7 +16,8 @@ def test_the_stored_table_is_what_its_seed_gives(name):
 def test_every_table_is_described_and_simulated_ones_say_so():
     sources = bundled_sources()
     assert set(sources) == {path.stem for path in (ROOT / "data").glob("*.csv")}
-    assert {name for name, source in sources.items() if source.simulated} == set(GENERATORS)
+    simulated = {name for name, source in sources.items() if source.simulated}
+    assert simulated == {*GENERATORS, "simulated_calibration"}  # which a benchmark writes
     for name, source in sources.items():
         assert source.simulated == name.startswith("simulated_") == ("Simulated" in source.citation)
         assert len(source.read())
