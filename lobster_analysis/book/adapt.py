@@ -29,7 +29,8 @@ def for_own_data(notebook: NotebookNode) -> NotebookNode:
     for cell in notebook.cells:
         cell.metadata["tags"] = [*tags(cell), FOR_READER]
         if "own_caption" in cell.metadata:
-            cell.metadata["caption"] = cell.metadata["own_caption"]
+            # The study's alt text describes what its own figure happens to show.
+            cell.metadata["caption"] = cell.metadata["alt"] = cell.metadata["own_caption"]
     if not any(HEADLINE in cell.source for cell in notebook.cells):
         notebook.cells[0].source += f"\n\n{HEADLINE}"
     return notebook

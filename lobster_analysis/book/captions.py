@@ -71,14 +71,21 @@ def _mark_code(cell: nodes.Element, about: dict[str, Any]) -> None:
         return
     for code in _marked(cell, "nb_element", "cell_code_source"):
         code["classes"].append(CODE_ONLY)
-    if whole_output:
-        return
     for outputs in _marked(cell, "nb_element", "cell_code_output"):
-        for output in list(outputs.children):
-            if not any(output.findall(lambda n: isinstance(n, nodes.figure | nodes.table))):
-                box = nodes.container(classes=[CODE_ONLY])
-                outputs.replace(output, box)
-                box.append(output)
+        if not whole_output:
+            printouts = [one for one in outputs.children if not _is_numbered(one)]
+        elif "headline" in about["tags"]:
+            printouts = outputs.children[-1:]  # the reader has met it at the top of the page
+        else:
+            printouts = []
+        for printout in printouts:
+            box = nodes.container(classes=[CODE_ONLY])
+            outputs.replace(printout, box)
+            box.append(printout)
+
+
+def _is_numbered(output: nodes.Node) -> bool:
+    return any(output.findall(lambda node: isinstance(node, nodes.figure | nodes.table)))
 
 
 def slider_frames(root: nodes.Element) -> list[nodes.raw]:

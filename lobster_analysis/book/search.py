@@ -16,6 +16,7 @@ from .markup import CODE_ONLY
 
 _NOT_PROSE = (
     nodes.comment,
+    nodes.doctest_block,
     nodes.literal_block,
     nodes.math_block,
     nodes.raw,

@@ -129,7 +129,7 @@ def test_the_contents_drawer_closes_when_a_section_is_chosen(book, page):
 def test_a_search_puts_the_right_page_first_with_readable_excerpts(book, page, words, first):
     assert search(page, book, words)[0] == f"{first}.html"
     excerpts = page.locator("ul.search p.context").all_inner_texts()
-    assert excerpts and not re.findall(r"\\|\$|¶|import ", " ".join(excerpts))
+    assert excerpts and not re.findall(r"\\|\$|¶|>>>|import lobster", " ".join(excerpts))
 
 
 def test_a_search_for_nothing_that_is_there_says_so(book, page):

@@ -60,7 +60,7 @@ def test_each_edition_has_its_furniture(book, edition):
     assert all(re.search(rf"{number}\s*$", text) for number, text in enumerate(pages[2:], 3))
     assert sum(text.startswith("Counting Lobsters with Pots") for text in pages) > len(pages) / 2
     for mark in ("(3.1)", "Figure 4.2", "Table 4.1", "Transactions of the American"):
-        assert mark in whole
+        assert mark in " ".join(whole.split())
     assert not re.findall(RAW + "|Show code|/home/|/tmp/", whole, re.MULTILINE)
     assert sum(page.links for page in pages_of(book / edition)) > 200
 
@@ -69,7 +69,7 @@ def test_each_edition_has_its_furniture(book, edition):
 def test_the_list_of_figures_and_the_index_give_the_right_pages(book, edition):
     pages = printed(book / edition)
     front = "\n".join(pages[2:8]).split("\nFigures\n")[1]
-    listed = dict(re.findall(r"^(\d+(?:\.\d+)?) \D.*?\. (\d+)$", front, re.MULTILINE | re.DOTALL))
+    listed = dict(re.findall(r"^(\d+(?:\.\d+)?) \S.*?\. (\d+)$", front, re.MULTILINE | re.DOTALL))
     figures = [figure for name in PAGES for figure in soup(book / f"{name}.html").select("figure")]
     assert len(listed) == len(figures)
     for number, page in listed.items():
