@@ -18,8 +18,8 @@ function Span(span)
     return pandoc.Math("InlineMath", span.attributes.tex)
   elseif span.classes:includes("caption-number") then
     return pandoc.Strong(span.content)
-  elseif span.attributes.target then
-    return pandoc.RawInline("typst", "#page-note(<" .. span.attributes.target .. ">);")
+  elseif span.attributes.page then
+    return pandoc.RawInline("typst", "#page-note(<" .. span.attributes.page .. ">);")
   elseif span.classes:includes("listed") then
     return inline('#listed("' .. span.attributes.number .. '")', span.content)
   elseif span.classes:includes("indexed") or span.classes:includes("indexed-strongly") then
@@ -31,7 +31,7 @@ end
 
 local INNERMOST_FIRST = {
   "data-source", "box-title", "printed", "before-output", "part", "reference", "at-foot",
-  "imprint", "code-only",
+  "closing", "imprint", "code-only",
 }
 
 function Div(div)

@@ -46,7 +46,7 @@
 #show heading.where(level: 2): set block(above: 1.6em, below: 0.8em)
 
 #show terms: it => for entry in it.children {
-  block(spacing: 0.75em, par(hanging-indent: 1.5em)[#strong(entry.term)#h(0.8em)#{
+  block(spacing: 0.65em, par(hanging-indent: 1.5em)[#strong(entry.term)#h(0.8em)#{
     show block: inner => inner.body
     show parbreak: none
     entry.description
@@ -63,6 +63,8 @@
 #let warning(body) = boxed(rgb("#c65d00"), body)
 #let data-source(body) = block(above: 0.7em, inset: (x: 6pt), breakable: false, text(8.5pt, fill: luma(70), body))
 #let box-title(body) = block(sticky: true, below: 0.7em, strong(body))
+// A chapter's last section comes after all its figures, and in one piece.
+#let closing(body) = { place.flush(); block(breakable: false, above: 1.6em, body) }
 #let before-output(body) = block(sticky: true, body)
 #let printed(body) = block(
   above: 0.6em, inset: (left: 6pt), stroke: (left: 0.6pt + luma(170)),
@@ -159,7 +161,7 @@
   let name = current-part.at(it.element.location())
   let earlier = query(heading.where(level: 1).before(it.element.location(), inclusive: false))
   if name != none and current-part.at(earlier.last().location()) != name {
-    block(above: 1.3em, sticky: true, text(fill: accent, smallcaps(name)))
+    block(above: 1.15em, sticky: true, text(fill: accent, smallcaps(name)))
   }
   block(above: 0.8em, strong(it))
 }

@@ -35,6 +35,9 @@ def printable(text: str, name: str, terms: Mapping[str, Any]) -> str:
     for section in article.select("section"):
         if CODE_ONLY in section.get("class", []):
             section.name = "div"
+        elif section.h2 and not section.h1 and "What to remember" in section.h2.get_text():
+            section.name = "div"
+            section["class"] = ["closing"]
         else:
             section.unwrap()
     return str(article.decode_contents())
@@ -78,7 +81,7 @@ def _relink(article: Any, name: str) -> None:
             label = _label(file.removesuffix(".html") or name, fragment)
             link["href"] = "#" + label
             if file and file != "references.html":  # on paper, a link needs its page
-                link.insert_after(_span("page-note", **{"data-target": label}))
+                link.insert_after(_span("page-note", **{"data-page": label}))
     for element in [article.h1, *article.select("[id]")]:
         anchor = _span("anchor", **{"data-anchor": _label(name, element.attrs.pop("id", ""))})
         caption = element.find(["caption", "figcaption"], recursive=False)

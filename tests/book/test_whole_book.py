@@ -114,7 +114,7 @@ def test_every_table_and_figure_is_numbered_and_the_text_mentions_it(book, name)
     for shown in article.select("table, figure"):
         assert shown.select_one(".caption-number") and shown.select_one(".caption-text")
         assert not shown.find_parent(class_="code-only")  # or the reader's numbers would skip
-        assert f"#{shown['id']}" in mentioned or name in ("notation", "your_data", "teaching")
+        assert f"#{shown['id']}" in mentioned
     assert len(article.select("img")) == len(article.select("figure"))
 
 
