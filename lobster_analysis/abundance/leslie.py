@@ -14,6 +14,7 @@ from ..results import Check, DataError, Result, any_failed, estimates, plotting,
 from ..tables import select_columns, units, validate
 from ..tables.dates import days_from_first, parse_month
 from ..tables.design import checks_design_of, not_pooled, separating, words_in
+from ..tables.marks import without_marked
 from ..words import listed
 from .removal_model import fit_removal
 
@@ -169,7 +170,7 @@ def depletion(
     """
     results.require_choice("method", method, *_METHODS)
     results.require_level(level)
-    table = validate(df, "depletion")
+    table = without_marked(validate(df, "depletion"), blank=["effort"])
     if "date" in table and np.isnan(days_from_first(table["date"].dropna())).any():
         table.attrs["notes"] += ["Some dates could not be read, so gaps may have been missed."]
     unit = units.named_in(table.attrs["units"].get("catch", ""))

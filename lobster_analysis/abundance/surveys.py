@@ -11,9 +11,12 @@ import pandas as pd
 from ..results import Check, DataError, Floats, require_choice
 from ..tables import select_columns, validate
 from ..tables.layouts.surveys import one_stock, survey_design, survey_order
+from ..tables.marks import without_marked
 
 # In the unit of a catch rate, these show that rate × effort is no count of animals.
 _NOT_COUNTED = r"\d\d|hundred|thousand|\b(k?gs?|lbs?|t|(kilo|gram|pound|ton)\w*)\b"
+
+_OBSERVED = ("catch", "catch_rate", "undersized", "undersized_rate")
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ class Surveys:
 
 def arrange(df: pd.DataFrame, weights: str | None) -> Surveys:
     require_choice("weights", weights, None, "effort", "equal")
-    table = validate(df, "surveys").reset_index(drop=True)
+    table = without_marked(validate(df, "surveys"), blank=_OBSERVED).reset_index(drop=True)
     if table.duplicated(["year", "survey"]).any():
         raise DataError(one_stock(table).remedy)
     checks, has_effort = tuple(survey_design(table)), "effort" in table or "catch" in table

@@ -13,6 +13,7 @@ from ..results import Check, DataError, Floats, Seed, listed, require_count, req
 from ..tables import validate
 from ..tables.headers import nearest
 from ..tables.layouts.stock import DESIGN_CHECKS, one_stock, size_checks
+from ..tables.marks import without_marked
 from .inputs import arrange_observations, arrange_stock
 from .likelihood import PARTS, Problem, objective_and_gradient
 from .misfit import misfit_checks
@@ -116,6 +117,7 @@ def assess(
     settings = settings or Settings()
     given = zip(LAYOUTS, (catch_rates, lengths, tags, settlement), strict=True)
     tables = {name: validate(df, LAYOUTS[name]) for name, df in given if df is not None}
+    tables = {name: without_marked(table) for name, table in tables.items()}
     if not tables.keys() & {"catch_rates", "lengths"}:
         raise DataError("The assessment needs catch rates or lengths, to tell it the stock's size.")
     observed = min(one["year"].min() for one in tables.values() if "year" in one)

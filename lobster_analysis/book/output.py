@@ -22,7 +22,9 @@ def digest(content: bytes) -> str:
 
 
 def file_digest(path: Path) -> str:
-    return digest(path.read_bytes()) if path.is_file() else ""
+    """A database's digest takes in its write-ahead log, where committed rows may still be."""
+    parts = [path, Path(f"{path.resolve()}-wal")]
+    return digest(b"".join(p.read_bytes() for p in parts if p.is_file())) if path.is_file() else ""
 
 
 @dataclass(frozen=True)

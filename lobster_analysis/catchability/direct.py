@@ -24,6 +24,7 @@ from ..results import (
 from ..tables import select_columns, units, validate
 from ..tables.clusters import SamplingUnit, clusters_used, enough_clusters
 from ..tables.design import PLACES, checks_design_of, not_pooled
+from ..tables.marks import without_marked
 from .sampling import lacks_zeros, spread_matrix, unit_of_pots
 
 PERIOD = ["year", "month"]
@@ -165,7 +166,7 @@ def direct_catchability(
             f'by names {words.listed(unknown)}. Use "sex", "size" or both, and filter first.'
         )
     need = [name for name in ("sex", "size") if name in as_list(by) or size_error]
-    table = validate(df, "reef_counts", need=need)
+    table = without_marked(validate(df, "reef_counts", need=need))
     classes = [name for name in dict.fromkeys(as_list(by)) if name in table]
     if set(table["gear"]) != {"dive", "pot"}:
         raise DataError('The counts need both "dive" and "pot" rows. Add the missing gear.')

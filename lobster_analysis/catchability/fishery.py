@@ -9,6 +9,7 @@ from .. import words
 from ..results import Check, Result, Severity, estimates, listed, plotting, stack, voided
 from ..tables import validate
 from ..tables.design import PLACES, checks_design_of, not_pooled
+from ..tables.marks import without_marked
 
 
 class FisheryCatchability(Result):
@@ -80,7 +81,7 @@ def fishery_catchability(df: pd.DataFrame) -> FisheryCatchability:
     >>> la.fishery_catchability(season).rows("relative_catchability").estimate.round(2).tolist()
     [1.0, 0.8]
     """
-    table = validate(df, "monthly_fishery").reset_index(drop=True)
+    table = without_marked(validate(df, "monthly_fishery"), blank=["effort"]).reset_index(drop=True)
     seasons = table.groupby("year", sort=False)
     total = seasons["catch"].transform("sum")
     opening = total.where(total > 0) / table["exploitation"]

@@ -12,6 +12,7 @@ from ..profiles import BORROWED_DF, Sweep
 from ..results import Check, DataError, Floats, estimates, plotting, require_level, stack
 from ..tables import validate
 from ..tables.design import checks_design_of
+from ..tables.marks import without_marked
 from .dates import CHANCE, YEAR, Dated, around_the_year, days_since, new_year_before, one_series
 
 MONTH = 30.0  # the search counts in these, so that every parameter is of order 1
@@ -98,7 +99,7 @@ def moult_timing(df: pd.DataFrame, *, level: float = 0.95) -> MoultTiming:
     True
     """
     require_level(level)
-    data = validate(df, "moult_recaptures")
+    data = without_marked(validate(df, "moult_recaptures"))
     if data["moulted"].nunique() < 2:
         raise DataError(
             "Either all of the animals had moulted or none had, so the moult cannot be dated. "

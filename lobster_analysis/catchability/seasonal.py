@@ -24,6 +24,7 @@ from ..results import (
 )
 from ..tables import validate
 from ..tables.design import checks_design_of
+from ..tables.marks import without_marked
 from ..tables.schema import find_label, fold
 from .curves import Curves
 from .dates import CHANCE, Dated, covers_the_year, days_since, new_year_before, one_series
@@ -182,7 +183,7 @@ def seasonal_catchability(
         raise DataError("model must be a SeasonalModel, such as seasonal_presets('male')['6'].")
     if not isinstance(temperature, TemperatureCycle | None):
         raise DataError("temperature must be the result of temperature_cycle(), or None.")
-    data = validate(df, "catchability_series")
+    data = without_marked(validate(df, "catchability_series"))
     if "sex" in data and data["sex"].nunique(dropna=False) > 1:
         raise DataError(
             'Column "sex" holds both sexes, or has gaps. The sexes keep different calendars, so '
@@ -374,7 +375,7 @@ def compare_seasonal_models(
     """
     if not isinstance(moult, MoultTiming | None):
         raise DataError("moult must be the result of moult_timing(), or None.")
-    data = validate(df, "catchability_series")
+    data = without_marked(validate(df, "catchability_series"))
     if "sex" in data and data["sex"].notna().all():
         sexes = sorted(data["sex"].unique(), key=lambda name: (name != "male", str(name)))
         sex = find_label(sex or sexes[0], sexes, "sex")

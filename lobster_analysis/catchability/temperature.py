@@ -26,6 +26,7 @@ from ..results import (
 from ..tables import validate
 from ..tables.design import checks_design_of
 from ..tables.layouts.seasons import TEMPERATURE_PAIRS
+from ..tables.marks import without_marked
 from ..tables.schema import Faults, ReadOptions
 from ..tables.units import recall
 from ..tables.validation import clean_table
@@ -132,7 +133,7 @@ def temperature_cycle(
     require_level(level)
     if period is not None and not (isinstance(period, Real) and 2 < period < np.inf):
         raise DataError(f"period={period!r} must be in days, such as 365.25, or None to fit it.")
-    table = validate(df, "temperature")
+    table = without_marked(validate(df, "temperature"))
     data, gaps = table.dropna(subset="temperature"), table.index[table["temperature"].isna()]
     values = data["temperature"].to_numpy()
     months = 12 * data["date"].dt.year + data["date"].dt.month

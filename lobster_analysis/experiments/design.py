@@ -16,6 +16,10 @@ from ..tables.clusters import (
     clusters_in,
 )
 from ..tables.design import PLACES, TIMES, checks_design_of, not_pooled, separating, words_in
+from ..tables.layouts.trials import catch_of
+from ..tables.marks import without_marked
+from ..tables.unused import unused_columns
+from ..tables.validation import require_frame
 from .replication import Replication
 
 Names = str | Sequence[str] | None
@@ -46,6 +50,7 @@ class Trial:
         if not self.responses or not self.factors or len(set(names)) < len(names):
             raise DataError("Name a column for response and another for by. Give each one role.")
         kinds = dict.fromkeys(names, "label") | dict.fromkeys(self.responses, kind)
+        df = without_marked(require_frame(df))
         data = select_columns(df, kinds, blanks=True)
         self.about, incomplete = data.attrs, data.isna().any(axis=1)
         gaps = listed(f'"{name}"' for name in names if data[name].isna().any())
@@ -83,6 +88,16 @@ class Trial:
             not_pooled(pooled, BLOCKS, remedy=remedy, also=strong),
             *_unequal_effort(others, used[self.by]),
         ]
+        if all(check.passed for check in self.checks[1:]):
+            self.checks += unused_columns(
+                others.join(used).loc[order],
+                self.responses,
+                self.data[self.by],
+                besides=["pot", "status", *self.factors],
+                allowing_for=[*blocks, *self.factors[1:]],
+                clusters=clusters.values(),
+                remedy="To allow for it, name it as a block.",
+            )
         if kind != "number":
             self.checks.append(_zeros(self.data[self.responses].sum(axis=1), self.data[self.by]))
 
@@ -278,7 +293,7 @@ def _zeros(catch: pd.Series, groups: pd.Series) -> Check:
 
 @checks_design_of("trap_experiment")
 def _design(pots: pd.DataFrame) -> Iterator[Check]:
-    catch = pots[["legal_females", "small_females", "legal_males", "small_males"]].sum(axis=1)
+    catch = catch_of(pots, "legal") + catch_of(pots, "small")
     yield _zeros(catch, pots["treatment"])
     for column, label in ("status", "ok"), ("treatment", "control"):
         remedy = f'No pot has the {column} "{label}". Map your word for it under "labels".'

@@ -10,10 +10,12 @@ from .. import words
 from ..results import Check, DataError, as_list, estimates, require_choice, require_level, stack
 from ..tables.design import checks_design_of
 from ..tables.layouts.stock import HALF_YEARS
+from ..tables.marks import marked, without_marked
 from .interactions import Interaction, find_interactions
 from .model import MOST_LEVELS, PERIOD, Model, with_catch
 from .outcome import CatchRateIndex
 from .records import FACTORS, clean, in_fishing_years, record_checks
+from .repeats import one_row_a_haul
 
 
 def standardise_cpue(
@@ -34,10 +36,11 @@ def standardise_cpue(
     Parameters
     ----------
     df : pandas.DataFrame
-        In the ``logbook`` layout. A row with no effort, or a blank factor, is left out and counted.
+        In the ``logbook`` layout. A row with no effort or a blank factor, or that is marked in
+        ``usable`` or ``flag``, is left out and counted.
     adjust_for : str or list of str, optional
-        Any columns: by default, whichever of month, area, vessel and depth there are. Depth, and
-        any column of your own that holds fractions, is fitted as a smooth curve.
+        Any columns: by default, whichever of month, area, vessel, depth and soak there are. Depth,
+        soak, and any column of your own that holds fractions, are fitted as smooth curves.
     per : {"year", "half_year"}
         Years are as in the table. Half-years are the assessment's, with the year of their April:
         February 2001 is in spring-summer 2000, which runs from October to March.
@@ -79,7 +82,7 @@ def standardise_cpue(
     checks += [*record_checks(table, factors), apart := _told_apart(model, factors, halves)]
     # The change is measured between like half-years, if there are any.
     first = int(np.argmax((periods[-1] - periods[:-1]) % (1 + halves) == 0))
-    unit = next((name for name in ("vessel", "trip") if _replicated(rows, name)), None)
+    unit = next((name for name in ("vessel", "trip", "shot") if _replicated(rows, name)), None)
     groups = pd.Series(
         rows.groupby(unit, dropna=False).ngroup() if unit else rows.index, rows.index
     )
@@ -215,6 +218,8 @@ def _told_apart(model: Model, factors: list[str], halves: bool) -> Check:
 
 @checks_design_of("logbook")
 def _design(table: pd.DataFrame) -> Iterator[Check]:
+    if not marked(table).all():
+        table = one_row_a_haul(without_marked(table))
     factors = [n for n in table.filter(FACTORS) if n != "depth" or table[n].dtype.kind == "f"]
     table = table.replace([np.inf, -np.inf], np.nan)  # a faulty depth is still as typed
     rows, checks, _ = _usable(table.assign(**{PERIOD: table["year"]}), factors, False)

@@ -27,6 +27,8 @@ def indicators(labels: pd.Series, sort: bool = False) -> Any:
 
 def _measured(values: pd.Series) -> bool:
     """Whether it takes a smooth curve, as depth does, and not a level for each label."""
+    if values.name == "soak" and values.dtype.kind in "if":
+        return values.nunique() > 7
     if values.dtype.kind != "f" or values.name in ("area", "vessel"):
         return False
     return (values.name == "depth" or (values % 1 != 0).any()) and values.nunique() > 7

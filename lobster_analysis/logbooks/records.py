@@ -8,8 +8,13 @@ import pandas as pd
 
 from ..results import Check, DataError, listed, require_choice
 from ..tables import select_columns, validate
+from ..tables.clusters import cluster_columns
 from ..tables.design import not_pooled, separating
+from ..tables.marks import without_marked
 from ..tables.schema import fold
+from ..tables.unused import unused_columns
+from .model import PERIOD
+from .repeats import effort_counted_once, one_row_a_haul
 
 FACTORS = ("month", "area", "vessel", "depth")
 STOCKS = ("species", "stock")
@@ -18,7 +23,7 @@ STOCKS = ("species", "stock")
 def clean(df: pd.DataFrame, factors: list[str] | None) -> tuple[pd.DataFrame, list[str]]:
     """The table with its factors checked, and their names: by default, all that it has."""
     named = [fold(name) if fold(name) in FACTORS else name for name in factors or ()]
-    wanted = FACTORS if factors is None else named
+    wanted = list(FACTORS) if factors is None else named
     if len({*wanted, "year", "catch", "effort"}) < len(wanted) + 3:
         raise DataError("In adjust_for, name each factor once, and not year, catch or effort.")
     try:
@@ -27,6 +32,9 @@ def clean(df: pd.DataFrame, factors: list[str] | None) -> tuple[pd.DataFrame, li
         table, kinds = validate(df, "logbook", need={*wanted} - {"depth"}), {"depth": "label"}
         if pd.to_numeric(table["depth"], errors="coerce").notna().any():
             raise
+    table = one_row_a_haul(without_marked(table))
+    if factors is None and "soak" in table and _is_complete(table["soak"]):
+        wanted.append("soak")
     factors = [name for name in wanted if factors or name in table]
     kinds |= {name: "label" for name in factors if name not in FACTORS or name not in table}
     if kinds:
@@ -34,6 +42,11 @@ def clean(df: pd.DataFrame, factors: list[str] | None) -> tuple[pd.DataFrame, li
         table = table.assign(**{name: columns[name].array for name in kinds})
         table.attrs["notes"] = columns.attrs["notes"]
     return table, factors
+
+
+def _is_complete(soak: pd.Series) -> bool:
+    """Whether nearly every record has a time, and they are not all one."""
+    return soak.dtype.kind in "if" and soak.notna().mean() > 0.95 and soak.nunique() > 1
 
 
 def in_fishing_years(table: pd.DataFrame, year_starts: int | None, opens: Any) -> pd.DataFrame:
@@ -52,7 +65,11 @@ def record_checks(table: pd.DataFrame, factors: list[str]) -> Iterator[Check]:
     grounds = () if "area" in factors else ("site", "zone", "region", "reef", "ground", "location")
     boats = () if "vessel" in table else ("vessel", "boat", "skipper", "fisher")
     remedy = "Analyse each stock on its own. Name any other such column in adjust_for."
-    yield not_pooled(table, (*STOCKS, "gear", *grounds, *boats), factors, remedy)
+    pooled = not_pooled(table, (*STOCKS, "gear", *grounds, *boats), factors, remedy)
+    yield pooled
+    yield from effort_counted_once(table)
+    if pooled.passed:
+        yield from _unused(table[table["effort"] > 0], factors)
     rate = (table["catch"] / table["effort"]).where(table["catch"] > 0)
     odd = np.abs(np.log(rate / rate.quantile(0.5, "lower"))) > np.log(50)
     catches = table["catch"].groupby(table["year"]).sum()
@@ -63,6 +80,20 @@ def record_checks(table: pd.DataFrame, factors: list[str]) -> Iterator[Check]:
         f"In {listed(swayed.index[swayed])}, records with over 50 times the usual catch rate, or "
         "under a fiftieth, sway the index. Check catch and effort for slips or a change of unit.",
         key="one_scale",
+    )
+
+
+def _unused(table: pd.DataFrame, factors: list[str]) -> list[Check]:
+    named = table.filter(["vessel", "month", "area", *cluster_columns(table).values()])
+    return unused_columns(
+        table,
+        ["catch"],
+        table["year"],
+        besides=["year", "effort", PERIOD, *FACTORS],
+        effort=table["effort"],
+        allowing_for=factors,
+        clusters=(pd.factorize(column)[0] + 1 for _, column in named.items()),
+        remedy="To allow for it, name it in adjust_for.",
     )
 
 
@@ -96,7 +127,8 @@ def monthly_totals(
     """
     require_choice("season_opens", season_opens, None, *range(1, 13))
     opens = season_opens or year_starts
-    table = in_fishing_years(validate(df, "logbook"), year_starts, opens).reset_index(drop=True)
+    table = one_row_a_haul(without_marked(validate(df, "logbook"), blank=["effort"]))
+    table = in_fishing_years(table, year_starts, opens).reset_index(drop=True)
     for name in separating(table, STOCKS):
         raise DataError(f'Column "{name}" separates stocks. Sum each on its own.')
     rows = table[["year", "month", "catch", "effort"]].assign(

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ..results import DataError, listed, quietly, warn
-from ..tables import units
-from ..tables.cells import NO
-from ..tables.codes import as_keys, in_rows
-from ..tables.headers import heading_key
+from ..tables import marks, units
+from ..tables.codes import in_rows
+from ..tables.headers import goes_by, heading_key
+from ..tables.layouts.common import RAISING
 from ..tables.layouts.records import PARTS
 from ..tables.schema import Faults, Layout, ReadOptions, fold
 from ..tables.validation import clean_table, require_frame
@@ -78,6 +78,9 @@ def _clean(
 ) -> Part:
     layout = PARTS[name]
     own = {a: b for a, b in options.columns.items() if fold(a) in map(fold, raw)}
+    own |= {h: "raising" for h, ours in own.items() if ours == "count" and goes_by(RAISING, h)}
+    if name == "pots":
+        own |= {h: "pot_count" for h in raw if heading_key(own.get(h, h)) == "count"}
     reserved = _RESERVED - {column.name for column in layout.columns}
     own |= {h: f"{h} of {name}" for h in raw if heading_key(h) in reserved and h not in own}
     if "flag" not in map(fold, [*raw, *own.values()]):
@@ -85,8 +88,7 @@ def _clean(
     options = replace(options, columns=own)
     table = clean_table(raw, layout, faults, options, how, from_file=from_file)
     table = table.set_axis(faults.rows)
-    flags = as_keys(table.get("flag", pd.Series(None, table.index)))
-    flagged = ~flags.fillna("").isin(["", "ok", "good", "none", *NO]).to_numpy()
+    flagged = marks.flagged(table.get("flag", pd.Series(None, table.index)))
     flagged |= table["usable"].eq(0).to_numpy() if "usable" in table else False
     if how.pop("size column", None):
         size = Layout(name, "", tuple(c for c in layout.columns if c.name == "size"))

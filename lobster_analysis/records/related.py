@@ -12,6 +12,7 @@ from ..tables import validate
 from ..tables.codes import as_keys
 from ..tables.schema import ReadOptions, as_tuple, fold
 from .parts import Part, as_raw, clean_parts, noted
+from .subsamples import raise_subsamples
 
 KEYS = {"trips": "trip", "shots": "shot", "pots": "pot"}
 LIFT = ["year", "survey", "site", "station", "date"]
@@ -36,7 +37,8 @@ def join_survey(
     pots : pandas.DataFrame
         Every lift, empty or not. It, `shots` or `trips` names the ``survey``, and may give the
         ``year``, ``date``, ``site`` and ``station``. In any table, ``usable`` or ``flag`` marks
-        bad records: a flag is anything but an empty cell, 0, no or OK.
+        bad records: a flag is anything but an empty cell, 0, no or OK. If only some animals were
+        measured, give each pot's whole ``count`` here, or a ``raising`` factor in either table.
     lobsters : pandas.DataFrame
         Each animal's ``size``, and perhaps ``sex``, ``count``, ``tag`` and ``recapture``.
     shots, trips : pandas.DataFrame, optional
@@ -112,6 +114,8 @@ def join_parts(parts: list[Part], on: Sequence[str], legal_size: LegalSize) -> p
     at, keys = _match(animals, pots, on)
     pots.table["pot"] = _pot_names(pots.table, keys)
     animals.table = animals.table.drop(columns=["pot", *keys], errors="ignore").assign(lift=at)
+    raise_subsamples(pots, animals)
+    pots.table = pots.table.drop(columns="pot_count", errors="ignore")
     _classify(animals, legal_size)
 
     at = animals.table["lift"].to_numpy()
@@ -200,8 +204,11 @@ def _inherit(child: Part, parent: Part, at: Any) -> pd.DataFrame:
             table[name] &= values
         elif name not in table:
             table[name] = values
-        elif name in (*LIFT, *KEYS.values(), "legal_size"):
-            own, in_pot = table[name], child.name == "lobsters" and name != "legal_size"
+        elif name in (*LIFT, *KEYS.values(), "legal_size", "raising"):
+            own, in_pot = (
+                table[name],
+                child.name == "lobsters" and name not in ("legal_size", "raising"),
+            )
             if name in ("year", "survey"):
                 differs = (as_keys(own) != as_keys(values)) & own.notna() & values.notna()
                 used = "the pot's" if in_pot else "its own"

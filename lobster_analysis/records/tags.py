@@ -28,7 +28,8 @@ def tag_returns(records: pd.DataFrame, returns: pd.DataFrame | None = None) -> p
     """Count the tags released in each survey, and those returned in each later period.
 
     A release is a tag's first record, unless that is marked as a ``recapture``. Every tagged
-    animal is assumed to go back alive, and no number to be used twice.
+    animal is assumed to go back alive. A number that is seen in a later survey, and is marked as
+    no ``recapture``, has been put on a new animal.
 
     Parameters
     ----------
@@ -78,8 +79,17 @@ def tally_tags(records: pd.DataFrame, returns: Part | None) -> pd.DataFrame:
     table["tag"] = as_keys(table["tag"])
     table["first"] = surveys.index.get_indexer(table["release"])
     seen = table[is_number(table["tag"])].sort_values(["first", "date"])
+    seen["date"] = seen["date"].fillna(seen["release"].map(surveys["min"]))
+    seen["number"], seen["tag"] = seen["tag"], _animals(seen, returns)
     tags = seen.drop_duplicates("tag").set_index("tag")
     notes = [_BY_FISHERY if returns else _BY_SURVEYS]
+    if len(reused := tags["number"][tags["number"].duplicated()]):
+        notes.append(
+            f"Tags that were seen before, but are marked as no recapture, were taken to be on new "
+            f"animals: {len(reused):,} ({listed(reused.str.upper(), 6)})."
+        )
+    if returns:
+        returns.table["tag"] = _bearers(returns.table, tags)
 
     def without(rows: pd.Series, reason: str) -> pd.DataFrame:
         if rows.any():
@@ -95,7 +105,13 @@ def tally_tags(records: pd.DataFrame, returns: Part | None) -> pd.DataFrame:
     if returns:
         if "legal_size" in tags:
             tags = without(~(tags["size"] >= tags["legal_size"]), "on animals not of legal size")
-        back = _from_fishery(returns, tags["date"].fillna(tags["release"].map(surveys["min"])))
+        back = _from_fishery(returns, tags["date"])
+        if len(again := seen["number"][seen["date"] > back.reindex(seen["tag"]).to_numpy()]):
+            notes.append(
+                f"Tags were seen in a survey after the fishery had returned them: {len(again):,} "
+                f'({listed(again.str.upper(), 6)}). If they were put on new animals, enter "no" '
+                'in a "recapture" column, so that those count as releases.'
+            )
         edges = pd.DatetimeIndex([*surveys["min"][surveys["min"] <= back.max()], back.max() + DAY])
         period = pd.Series(edges.searchsorted(back, "right") - 1, back.index)
         notes += returns.notes
@@ -117,10 +133,38 @@ def tally_tags(records: pd.DataFrame, returns: Part | None) -> pd.DataFrame:
     return noted(validate(pd.DataFrame(rows, columns=names), "tag_returns"), table.attrs, notes)
 
 
+def _animals(seen: pd.DataFrame, returns: Part | None) -> pd.Series:
+    """A name for each record's animal. A tag that is later marked as no recapture was reused."""
+    if "recapture" not in seen or seen["recapture"].isna().all():
+        return seen["tag"]
+    is_later = seen["first"] > seen.groupby("tag")["first"].transform("min")
+    is_new = is_later & seen["recapture"].eq(0) & ~seen.duplicated(["tag", "first"])
+    # Unless the tag had come back, believe only a column that does mark true recaptures.
+    released = seen["tag"][~is_later & seen["recapture"].eq(0)]
+    if not seen["tag"][is_later & seen["recapture"].eq(1)].isin(released).any():
+        back = (
+            returns.table["date"].groupby(as_keys(returns.table["tag"])).min() if returns else None
+        )
+        is_new &= back is not None and seen["date"] >= back.reindex(seen["tag"]).to_numpy()
+    uses = is_new.groupby(seen["tag"]).cumsum() + 1
+    return seen["tag"].where(uses == 1, seen["tag"] + " (" + uses.astype(str) + ")")
+
+
+def _bearers(returns: pd.DataFrame, tags: pd.DataFrame) -> pd.Series:
+    """The animal that last had each returned tag put on it."""
+    numbers = as_keys(returns["tag"])
+    bearers = numbers.copy()
+    use = tags.groupby("number").cumcount()
+    for later in range(1, use.max() + 1 if len(use) else 0):
+        reused = tags[use == later].reset_index().set_index("number").reindex(numbers)
+        since = returns["date"].to_numpy() > reused["date"].to_numpy()
+        bearers = bearers.mask(since, reused["tag"].to_numpy())
+    return bearers
+
+
 def _from_fishery(returns: Part, released: pd.Series) -> pd.Series:
     """The date on which each released tag first came back."""
-    rows = returns.table.assign(tag=as_keys(returns.table["tag"]))
-    returns.table = rows.sort_values("date", kind="stable")
+    returns.table = returns.table.sort_values("date", kind="stable")
     known = returns.table["tag"].isin(released.index)
     returns.leave_out(~known, "this tag is not among the releases, so it was left out.")
     in_time = returns.table["date"] >= released.reindex(returns.table["tag"]).to_numpy()

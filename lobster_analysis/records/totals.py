@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..exploitation.pots import COUNTS, _one_row_a_lift
+from ..exploitation.pots import COUNTS, _one_row_a_lift, like_conditions
 from ..results import DataError, Floats, listed
 from ..tables import validate
 from ..tables.clusters import (
@@ -48,7 +48,7 @@ def survey_totals(pots: pd.DataFrame, removals: pd.DataFrame) -> pd.DataFrame:
     >>> totals["effort"].tolist()
     [200.0, 200.0]
     """
-    table, removals = validate(pots, "pots"), validate(removals, "removals")
+    table, removals = validate(pots, "pots", need=["raising"]), validate(removals, "removals")
     stocks = separating(removals, STOCKS)
     keys = [*stocks, "year", "survey"]
     if absent := [f'"{key}"' for key in keys if key not in table]:
@@ -56,6 +56,7 @@ def survey_totals(pots: pd.DataFrame, removals: pd.DataFrame) -> pd.DataFrame:
     lifts, checks = _one_row_a_lift(table, stocks, None)
     remedy = "That is right if the removals are from all of them together."
     checks.append(not_pooled(table, STOCKS, stocks, remedy))
+    checks += [c for c in like_conditions(lifts, [*stocks, "year"]) if c.key == "unused_columns"]
     notes = [check.remedy for check in checks if not check.passed]
     usable = lifts.get("usable", pd.Series(True, lifts.index))
     if not usable.all():
@@ -85,11 +86,11 @@ def survey_totals(pots: pd.DataFrame, removals: pd.DataFrame) -> pd.DataFrame:
             raise DataError(message)
         notes.append(f"{message} Those pots were left out.")
     totals = removals.filter([*keys, "removed", "commercial_effort"])
-    totals[["catch", "undersized", "effort"]] = sums.reindex(wanted).to_numpy(float)
+    totals[["catch", "undersized", "effort"]] = sums.reindex(wanted).to_numpy(float).round()
     if (soak := soak_times(lifts)) is not None:
         totals["soak"] = soak.groupby(groups).mean().reindex(wanted).to_numpy()
     scatter, units = _scatter(lifts, groups, len(stocks))
-    if clusters_used(units):
+    if len(scatter.columns):
         totals[list(scatter)] = scatter.reindex(wanted).to_numpy()
     notes += [check.remedy for check in enough_clusters(units) if not check.passed]
     about = {**table.attrs, "notes": table.attrs["notes"] + removals.attrs["notes"]}
@@ -111,9 +112,12 @@ def _scatter(
     rows: dict[int, dict[str, float]] = {}
     units = []
     for _, pots in lifts.groupby(keys[:stock_keys]) if stock_keys else [((), lifts)]:
-        if clusters := clusters_in(pots, within=["survey"]):
+        clusters = clusters_in(pots, within=["survey"])
+        is_raised = "animals_measured" in pots  # so the totals are less sure than counts would be
+        if clusters or is_raised:
             dispersions, unit = _dispersions(pots, clusters)
-            rows |= dict.fromkeys(pots["survey"].unique(), dispersions if unit.clustered else {})
+            if unit.clustered or is_raised:
+                rows |= dict.fromkeys(pots["survey"].unique(), dispersions)
             units.append(unit)
     names = surveys.size().index
     return pd.DataFrame([rows.get(number, {}) for number in range(len(names))], names), units

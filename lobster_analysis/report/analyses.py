@@ -13,6 +13,7 @@ from ..records.folder import Opened
 from ..results import Result, listed, quietly
 from ..tables.design import separating
 from ..tables.layouts.surveys import STOCKS
+from ..tables.layouts.trials import catch_of
 from ..tables.sources import RATE_KEYS
 from .sections import Section
 
@@ -115,7 +116,7 @@ def _tags(section: Section, table: pd.DataFrame) -> None:
 
 def _trial(section: Section, table: pd.DataFrame) -> None:
     def ratios(size: str) -> Result:
-        caught = table[f"{size}_females"] + table[f"{size}_males"]
+        caught = catch_of(table, size)
         pots = table.assign(**{size: caught}, block=experiments.block_labels(table))
         pots = pots[pots.filter(["status"]).eq("ok").all(axis=1)]
         return experiments.rate_ratios(pots, size, by="treatment", adjust_for="block")

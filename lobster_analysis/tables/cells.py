@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ..results import Floats
-from .dates import lacks_year, parse_date, parse_month, parse_year
-from .labels import spellings
-from .numbers import parse_number
-from .schema import Column, Faults, fold, settle, tidy
-from .units import convert
+from .dates import lacks_year, open_to_two_epochs, parse_date, parse_month, parse_year
+from .grids import FORMULA_ERRORS, UNCALCULATED, Percentage
+from .labels import are_distinct, spellings
+from .numbers import are_plain_numbers, parse_number
+from .schema import Column, Faults, fold, is_tidy, settle, tidy
+from .units import convert, known
 
 MISSING_LABELS = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "<na>", "\\n", "--", *"-–—"}
 MISSING_NUMBERS = MISSING_LABELS | {".", "..", "...", "?", "none", "nd", "n.d.", "missing", "nat"}
@@ -35,6 +36,7 @@ KINDS = {
     "count": Kind("a whole number, 0 or more", lambda x: (x >= 0) & (x % 1 == 0), whole=True),
     "amount": Kind("a number, 0 or more", lambda x: x >= 0),
     "positive": Kind("a number above 0", lambda x: x > 0),
+    "factor": Kind("the number caught for each one measured, 1 or more", lambda x: x >= 1),
     "rate": Kind("a fraction above 0 and at most 1 (65% is 0.65)", lambda x: (x > 0) & (x <= 1)),
     "change": Kind("a number, −1 or more (a fall of 30% is −0.3)", lambda x: x >= -1),
     "temperature": Kind(
@@ -56,24 +58,28 @@ class Cells:
     def __init__(self, raw: pd.Series, column: Column, labels: Mapping[Any, Any]) -> None:
         self.column, self.kind = column, KINDS[column.kind]
         self.units: tuple[str, str] | None = None  # as given, and as wanted
-        self.codes, distinct = pd.factorize(raw, use_na_sentinel=False)
+        self.codes, distinct = pd.factorize(
+            raw,
+        )
+        given = distinct.tolist()
+        if (gaps := self.codes < 0).any():
+            self.codes[gaps] = len(given)
+            given.append(None)
+        if labels:
+            renamed = {fold(theirs): ours for theirs, ours in labels.items()}
+            given = [labels.get(_spelt(v), renamed.get(fold(_spelt(v)), v)) for v in given]
+        self.given: list[Any] = given
         missing = MISSING_LABELS if column.kind == "label" else MISSING_NUMBERS
-        renamed = {fold(theirs): ours for theirs, ours in labels.items()}
-        self.values: list[Any] = []
-        self.typed: list[str] = []
-        for value in distinct.tolist():
-            if renamed:
-                value = labels.get(_spelt(value), renamed.get(fold(_spelt(value)), value))
-            self.typed.append(_spelt(value))
-            if isinstance(value, str):
-                value = value if value.isalnum() and value.isascii() else tidy(value)
-                self.values.append(None if value.casefold() in missing else value)
-            else:
-                self.values.append(None if pd.isna(value) else value)
-
-    @property
-    def texts(self) -> list[str]:
-        return [value for value in self.values if isinstance(value, str)]
+        self.is_tidy = is_tidy(given[: len(distinct)])
+        self.values: list[Any]
+        if self.is_tidy:
+            self.values = [None if not v or v.lower() in missing else v for v in given]
+        elif raw.dtype.kind in "iuf" and not labels:
+            self.values = given
+        else:
+            self.values = [_tidied(value, missing) for value in given]
+        self.texts: list[str] = [value for value in self.values if isinstance(value, str)]
+        self.errors = {*FORMULA_ERRORS, UNCALCULATED}.intersection(self.texts)
 
     def shown(self, position: int) -> str:
         return f'"{_spelt(self.values[self.codes[position]])[:60]}"'
@@ -88,6 +94,8 @@ class Cells:
             wanted = " or ".join(self.column.vocabulary)
         blank = np.array([value is None for value in self.values])
         values = self._parsed(decimal, day_first, faults)
+        if self.errors:
+            values[np.array([value in self.errors for value in self.values])] = None
         if not self.column.blanks:
             remedy = f"Enter {wanted}. {self.column.if_missing}".strip()
             faults.where(blank[self.codes], name, lambda _: f"the value is missing. {remedy}")
@@ -103,7 +111,15 @@ class Cells:
         return pd.Series(values.take(self.codes), copy=False)
 
     def _unreadable(self, position: int, wanted: str) -> str:
-        if self.column.kind == "date" and lacks_year(self.values[self.codes[position]]):
+        value = self.values[self.codes[position]]
+        if value == UNCALCULATED:
+            return (
+                "this formula has no stored value. Open the workbook in Excel or LibreOffice and "
+                "save it, so that its formulas are calculated."
+            )
+        if value in FORMULA_ERRORS:
+            return f"{self.shown(position)} is a spreadsheet's error. Enter {wanted}."
+        if self.column.kind == "date" and lacks_year(value):
             return f"{self.shown(position)} has no year. Add the year to each date."
         return f"{self.shown(position)} cannot be read. Enter {wanted}."
 
@@ -114,6 +130,8 @@ class Cells:
             return [None if value is None else parse(value) for value in self.values]
 
         if self.kind.allows:
+            if decimal == "." and self.is_tidy and are_plain_numbers(self.texts):
+                return np.array(self.values, float)
             return np.array(each(lambda value: self._number(value, decimal)), float)
         match self.column.kind:
             case "year":
@@ -121,14 +139,35 @@ class Cells:
             case "month":
                 return np.array(each(parse_month), float)
             case "date":
-                dates = each(lambda value: parse_date(value, day_first))
+                epoch = self._epoch(faults)
+                dates = each(lambda value: parse_date(value, day_first, epoch))
                 return pd.Series(dates, dtype="datetime64[s]").array
             case "flag":
                 answers = dict.fromkeys(YES, 1) | dict.fromkeys(NO, 0)
                 return np.array(each(lambda value: answers.get(fold(value))), float)
         return self._labels(faults).array
 
+    def _epoch(self, faults: Faults) -> int:
+        """Excel's, unless the file or its user says otherwise, or R's would do as well."""
+        doubtful = open_to_two_epochs(self.values)
+        if faults.epoch == 1970 and doubtful is None:  # a database may hold Excel's numbers too
+            return 1900 if any(str(v)[:5].isdigit() for v in self.values) else 1970
+        if doubtful is not None and faults.epoch is None:
+            readings = (parse_date(doubtful, True, epoch) for epoch in (1900, 1970))
+            faults.add(
+                '"{}" is ambiguous: it is {:%d %B %Y} to Excel, and {:%d %B %Y} to R. '.format(
+                    _spelt(doubtful), *readings
+                )
+                + "In sources.yml set epoch: 1900 for Excel or epoch: 1970 for R; in Python pass "
+                "epoch to read(), or convert the column to dates.",
+                row=self.first_row(doubtful),
+                column=self.column.name,
+            )
+        return faults.epoch or 1900
+
     def _number(self, value: Any, decimal: str) -> float | None:
+        if isinstance(value, Percentage) and self.units and known(self.units[0]) == "%":
+            return 100 * value
         if not isinstance(value, str):
             numeric = isinstance(value, int | float | np.number) and not isinstance(value, bool)
             return float(value) if numeric else None
@@ -157,24 +196,40 @@ class Cells:
             lambda i: f"{self.shown(i)} looks like a code for a missing value. {remedy}",
         )
         faults.where((~allowed & ~coded & ~np.isnan(values))[self.codes], name, self._impossible)
+        if self.units == ("%", "fraction") and 0 < np.abs(numbers[allowed]).max(initial=0) <= 1:
+            faults.note(name, "no value is over 1%. If they are fractions, take out the unit %.")
         return np.where(allowed & ~coded, values, np.nan)
 
     def _impossible(self, position: int) -> str:
         message = f"{self.shown(position)} is not possible here. Enter {self.kind.wanted}."
         if self.kind.whole and re.fullmatch(r'"\d{1,3}\.\d{3}"', self.shown(position)):
             return f"{message} Does the point separate thousands? {settle('decimal', ',')}"
+        if self.column.name == "count":
+            return f'{message} If it raises a subsample to the catch, name the column "raising".'
         return message
 
     def _labels(self, faults: Faults) -> pd.Series:
-        numeric = all(isinstance(value, int | float) or value is None for value in self.values)
+        numeric = not self.texts and all(isinstance(v, int | float | None) for v in self.values)
         if numeric and not self.column.only_vocabulary:
             return pd.Series(self.values)
+        if self.is_tidy and not self.column.vocabulary and are_distinct(self.texts):
+            return pd.Series(self.values)
+        spelt = [_spelt(value) for value in self.given]
         order = np.argsort(-np.bincount(self.codes), kind="stable")
-        typed = dict.fromkeys(self.typed[i] for i in order if self.values[i] is not None)
+        typed = dict.fromkeys(spelt[i] for i in order if self.values[i] is not None)
         labels, notes = spellings(typed, self.column)
+        if self.column.private and notes:
+            notes = ["labels that differ only in case or spacing may have been read as one."]
         for note in notes[:5] + [f"{len(notes) - 5:,} more labels vary so."] * (len(notes) > 5):
             faults.note(self.column.name, note)
-        return pd.Series([labels.get(text) for text in self.typed])
+        return pd.Series([labels.get(text) for text in spelt])
+
+
+def _tidied(value: Any, missing: set[str]) -> Any:
+    if not isinstance(value, str):
+        return None if pd.isna(value) else value
+    text = value if value.isalnum() and value.isascii() else tidy(value)
+    return None if text.casefold() in missing else text
 
 
 def _spelt(value: Any) -> str:

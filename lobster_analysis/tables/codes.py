@@ -17,12 +17,14 @@ def as_keys(column: pd.Series) -> pd.Series:
 
     def text(value: Any) -> str:
         whole = re.fullmatch(r"(-?)0*(\d+)([.,](00?|0{4,}))?", folded := fold(value))
-        return whole[1] + whole[2] if whole else folded
+        if whole:
+            return whole[1] + whole[2]
+        # A spreadsheet drops the last zeros of a tag such as 985.121000001000.
+        return folded.rstrip("0") if re.fullmatch(r"\d+\.\d{7,}", folded) else folded
 
     codes, distinct = pd.factorize(column)
-    return pd.Series(
-        np.array([*map(text, distinct), None])[codes], column.index, object, column.name
-    )
+    keys = map(str if distinct.dtype.kind in "iu" else text, distinct.tolist())
+    return pd.Series(np.array([*keys, None], object)[codes], column.index, object, column.name)
 
 
 def in_rows(rows: Any) -> str:

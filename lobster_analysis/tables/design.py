@@ -63,10 +63,11 @@ def not_pooled(
                 key="one_unit",
                 severity="voids",
             )
-    pooled = [
-        f'column "{name}" ({listed(map(key, table[name].dropna().unique()), 4)})'
-        for name in dict.fromkeys([*separating(table, words, besides), *also])
-    ]
+    pooled = []
+    for name in dict.fromkeys([*separating(table, words, besides), *also]):
+        values = listed(map(key, table[name].dropna().unique()), 4)
+        impersonal = {*words_in(name)[-1:]} & {*TIMES, *PLACES}
+        pooled.append(f'column "{name}" ({values})' if impersonal else f'column "{name}"')
     message = f"The analysis pools rows that differ in {listed(pooled)}. {remedy}"
     return Check("no seasons, sites or stocks are pooled", not pooled, message, key="not_pooled")
 

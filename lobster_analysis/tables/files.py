@@ -3,19 +3,18 @@
 import codecs
 import csv
 import io
-import itertools
 import re
-import warnings
-import zipfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from ..results import DataError, listed
-from .databases import SIGNATURE, open_database
+from . import databases, workbooks
+from .grids import Grid
 from .schema import ReadOptions, fold, settle
 
 MAX_FILE_MB = 200
@@ -23,15 +22,8 @@ MAX_UNPACKED_MB = 800
 MAX_CELLS = 50_000_000
 SEPARATORS = ",;\t|"
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-
-
-@dataclass(frozen=True)
-class Grid:
-    """A worksheet, a database's table, or a text file split at one separator."""
-
-    rows: Callable[[], Iterator[Sequence[Any]]]
-    how: dict[str, str]
-    first: int = 1  # the number of the first row; a database's headings are not a row
+# A Star-Oddi logger names its columns in lines of settings, and has no row of headings.
+_CHANNEL = re.compile(r"^(?:##\tSeries\t\d+|#\d*\t?Channel \d+:)\t([^\t\r\n]+)", re.M)
 
 
 @contextmanager
@@ -49,49 +41,91 @@ def open_grids(path: Path, options: ReadOptions) -> Iterator[list[Grid]]:
             f"{path.name}: this is an old or password-protected workbook. "
             "Save it as .xlsx without a password, or as CSV."
         )
-    if content.startswith(b"PK\x03\x04"):
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which we ignore
-            with closing(_workbook(path.name, content)) as workbook:
-                yield _sheets(path.name, workbook, options.sheet)
-    elif content.startswith(SIGNATURE):
-        with open_database(path) as tables:
+    if content.startswith(workbooks.SIGNATURE):
+        with workbooks.open_workbook(path.name, content, options.sheet, MAX_UNPACKED_MB) as sheets:
+            yield sheets
+    elif content.startswith(databases.SIGNATURE):
+        with databases.open_database(path) as tables:
             names = [n for n in tables if options.sheet is None or fold(n) == fold(options.sheet)]
             if not names:
                 raise DataError(
                     f'{path.name}: there is no table "{options.sheet}". Name one of '
                     f'{listed(tables, 30)} as "sheet".'
                 )
-            yield [Grid(tables[name], {"sheet": name}, 0) for name in names]
+            yield [Grid(tables[name], {"sheet": name}, 0, epoch=1970) for name in names]
     else:
         yield _splits(path.name, content, options)
 
 
+def holds_a_table(path: Path) -> bool:
+    """Whether a file in a user's folder is of a kind to read without being asked."""
+    if path.suffix.lower() == ".dat":
+        with path.open("rb") as file:
+            return bool(_CHANNEL.search(file.read(10_000).decode("latin-1")))
+    return path.suffix.lower() in (*SUFFIXES, ".xls")
+
+
 def _splits(name: str, content: bytes, options: ReadOptions) -> list[Grid]:
     text, encoding = _decode(name, content, options.encoding)
-    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-
-    def rows(separator: str) -> Iterator[Sequence[Any]]:
-        reader = csv.reader(
-            io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True
-        )
-        line = 0
-        try:
-            for row in reader:
-                if reader.line_num > line + 1 and _swallowed_rows(row, separator):
-                    raise csv.Error
-                line = reader.line_num
-                yield row
-        except csv.Error:
-            raise DataError(
-                f"{name}, line {line + 1}: a quotation mark is opened and not closed, "
-                "or a cell is far too long. Remove the stray mark."
-            ) from None
-
+    data = _with_channels(text.lstrip("\ufeff").rstrip("\x1a\x00")).encode(errors="replace")
     return [
-        Grid(partial(rows, separator), {"encoding": encoding, "separator": separator})
+        Grid(
+            partial(_rows, name, data, separator),
+            {"encoding": encoding, "separator": separator},
+            all_at_once=partial(_even_rows, data, separator),
+        )
         for separator in options.separator or SEPARATORS
     ]
+
+
+def _with_channels(text: str) -> str:
+    """The text with its last line of settings made into headings, if those name its channels."""
+    settings = re.match(r"((?:#.*\n)*)#.*\n", text)
+    channels = _CHANNEL.findall(settings[0]) if settings else []
+    if not settings or not channels:
+        return text
+    headings = "\t".join(["Reading", "Date Time", *channels])
+    return "\n" * settings[1].count("\n") + headings + "\n" + text[settings.end() :]
+
+
+def _rows(name: str, data: bytes, separator: str) -> Iterator[Sequence[Any]]:
+    lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = 0
+    try:
+        for row in reader:
+            if reader.line_num > line + 1 and _swallowed_rows(row, separator):
+                raise csv.Error
+            line = reader.line_num
+            yield row
+    except csv.Error:
+        raise DataError(
+            f"{name}, line {line + 1}: a quotation mark is opened and not closed, "
+            "or a cell is far too long. Remove the stray mark."
+        ) from None
+
+
+def _even_rows(data: bytes, separator: str, skip: int, width: int) -> pd.DataFrame | None:
+    """The rows by pandas's fast parser, if each is one line that fits under the headings."""
+    lines = data.count(b"\n") + (not data.endswith(b"\n"))
+    is_large = 1000 < lines <= MAX_CELLS / width
+    if not is_large or not separator.isascii() or data.count(b"\r") != data.count(b"\r\n"):
+        return None
+    try:
+        rows = pd.read_csv(
+            io.BytesIO(data),
+            sep=separator,
+            header=None,
+            skiprows=skip,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,  # by chunks, it can miss a row with too many cells
+        )
+    except ValueError:
+        return None
+    return rows if rows.shape == (lines - skip, width) else None
 
 
 def _swallowed_rows(row: Sequence[str], separator: str) -> bool:
@@ -146,44 +180,3 @@ def _require_western(name: str, text: str) -> None:
             f"{text[max(odd.start() - 8, 0) : odd.end() + 8]!r}. Save the file as UTF-8, or name "
             f"its code page. {settle('encoding', 'cp1250', 'cp1251')}"
         )
-
-
-def _workbook(name: str, content: bytes) -> Any:
-    import openpyxl
-
-    with _as_damaged(name):
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > MAX_UNPACKED_MB * 1e6:
-            raise DataError(
-                f"{name}: the workbook unpacks to {unpacked / 1e6:,.0f} MB, over the limit of "
-                f"{MAX_UNPACKED_MB} MB. Save the one sheet that you need as CSV."
-            )
-        return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-
-
-def _sheets(name: str, workbook: Any, wanted: str | None) -> list[Grid]:
-    def rows(sheet: Any) -> Iterator[Sequence[Any]]:
-        sheet.reset_dimensions()  # the stored size is often wrong
-        with _as_damaged(name):
-            yield from itertools.islice(sheet.iter_rows(values_only=True), 2**20)
-
-    sheets = [s for s in workbook.worksheets if s.sheet_state == "visible"]
-    if wanted is not None:
-        sheets = [s for s in workbook.worksheets if fold(s.title) == fold(wanted)]
-        if not sheets:
-            known = listed(workbook.sheetnames)
-            raise DataError(f'{name}: there is no sheet "{wanted}". Choose from {known}.')
-    return [Grid(partial(rows, sheet), {"sheet": sheet.title}) for sheet in sheets]
-
-
-@contextmanager
-def _as_damaged(name: str) -> Iterator[None]:
-    try:
-        yield
-    except DataError:
-        raise
-    except Exception:  # openpyxl raises whatever its zip and XML parsers do
-        raise DataError(
-            f"{name}: this is damaged, or is not an Excel workbook. Save it again as .xlsx or CSV."
-        ) from None

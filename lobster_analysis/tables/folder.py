@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..results import DataError, listed
 from .bundled import bundled_sources
-from .files import SUFFIXES
+from .files import holds_a_table
 from .layouts import LAYOUTS
 from .sources import RECORDS, Source, read_sources
 
@@ -23,7 +23,7 @@ def folder_sources(folder: Path) -> list[Source]:
         path
         for path in sorted(folder.iterdir())
         if path.is_file()
-        and path.suffix.lower() in (*SUFFIXES, ".xls")
+        and holds_a_table(path)
         and not path.name.startswith((".", "~$"))  # Excel's lock files begin ~$
         and not (path.suffix.lower() == ".txt" and path.stem.lower() in _NOTES)
     ]

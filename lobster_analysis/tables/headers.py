@@ -28,8 +28,14 @@ def match_headings(
         ours.get(heading_key(name))
         or (layout.series(tidy(name)) if layout.series else None)
         or spare.get(heading_key(split_heading(name)[0]))
+        or next((c for c in spare.values() if goes_by(c, name)), None)
         for name in names
     ]
+
+
+def goes_by(column: Column, heading: Any) -> bool:
+    """Whether the heading is one of the column's other names."""
+    return bool(column.other_names and re.fullmatch(column.other_names, heading_key(heading)))
 
 
 def likeness(headings: Sequence[Any], layout: Layout, renamed: Mapping[str, str]) -> float:
@@ -73,7 +79,7 @@ def name_columns(
         if name in names:
             faults.add(
                 f'"{faults.headings[name]}" and "{tidy(heading)}" both name the column "{name}". '
-                "Rename or remove one of them."
+                'Rename or remove one of them, or list it under "ignore".'
             )
         names.append(name)
         faults.headings.setdefault(name, tidy(heading))
@@ -127,6 +133,10 @@ def _report_absent(layout: Layout, found: set[str], others: list[str], faults: F
         else:
             meaning = next(c.meaning for c in layout.columns if c.name == names[0])
             remedy = f"Add it. {meaning}"
+        if faults.headings and all(
+            c.kind in ("label", "year") for c in layout.columns if c.name in names
+        ):
+            remedy += ' If it is the same in every row, give it under "set".'
         faults.add(f"there is no column {wanted}. {remedy}")
     # Ignoring a misspelt optional column would change the analysis without a word.
     reported = found.union(*absent)
@@ -135,7 +145,7 @@ def _report_absent(layout: Layout, found: set[str], others: list[str], faults: F
         if guess and column.name not in reported and not column.aside:
             faults.add(
                 f'is this "{column.name}"? If so, rename it, {mapping}. If not, give it a name '
-                "less like that one.",
+                'less like that one, or list it under "ignore".',
                 column=guess,
             )
     if layout.series and not absent and found <= {column.name for column in layout.columns}:

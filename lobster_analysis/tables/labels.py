@@ -33,6 +33,12 @@ def spellings(typed: Iterable[str], column: Column) -> tuple[dict[str, str], lis
     return labels, notes
 
 
+def are_distinct(texts: list[str]) -> bool:
+    """Whether no two of these tidy texts could be spellings of one label."""
+    folded = re.sub("[ _]+", "_", "\n".join(texts).lower()).split("\n")
+    return len(set(folded)) == len(texts)
+
+
 def _case_has_meaning(texts: set[str]) -> bool:
     """As in the codes "A" and "a", or the genotypes "AaBb" and "AAbb", but not in a word."""
     if len({re.sub("[ _]", "", text) for text in texts}) == 1:

@@ -1,7 +1,6 @@
 """Numbers as people type them: decimal commas, thousands separators and odd minus signs."""
 
 import re
-from collections.abc import Iterable
 
 _SPACES = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _PLAIN = str.maketrans("−–－０１２３４５６７８９．，", "---0123456789.,")
@@ -24,10 +23,20 @@ def parse_number(text: str, decimal: str) -> float | None:
     return float(text.replace("," if decimal == "." else ".", "").replace(",", "."))
 
 
-def decimal_evidence(texts: Iterable[str], whole: bool) -> dict[str, str]:
+def are_plain_numbers(texts: list[str]) -> bool:
+    """Whether all are the likes of 12 and -3.5, which NumPy can convert at once."""
+    if re.search(r"[^0-9.\-]", "".join(texts)):
+        return False
+    return bool(re.fullmatch(r"(?:-?\d++(?:\.\d++)?+\n)*+", "\n".join([*texts, ""])))
+
+
+def decimal_evidence(texts: list[str], whole: bool) -> dict[str, str]:
     """The first text that needs a decimal point ("."), a decimal comma (","), or is open ("?")."""
     evidence: dict[str, str] = {}
+    has_commas = "," in "".join(texts)
     for text in texts:
+        if "." in evidence and not has_commas and text.count(".") < 2:
+            continue
         if "," not in text and "." not in text:
             continue
         if "," not in text and evidence.keys() >= {".", "?"} and text.count(".") == 1:

@@ -7,17 +7,20 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..results import DataError, listed, require_choice
+from .body import is_blank, read_body
 from .codes import with_unmeasured
-from .files import MAX_CELLS, Grid, open_grids
+from .dates import EPOCHS
+from .files import open_grids
+from .grids import Grid
 from .headers import heading_key, likeness, resemblance
 from .layouts import LAYOUTS, layout_named
 from .layouts.logbook import is_one_series
 from .loggers import clean_readings, logger_headings
-from .schema import Faults, Layout, ReadOptions, as_tuple, fold, settle, tidy
+from .schema import Faults, Layout, ReadOptions, as_tuple, fold, settle
+from .selection import select, selected_headings
 from .validation import clean_table
 
 HEADER_WITHIN = 50  # rows
@@ -47,6 +50,10 @@ def read(
     units: Mapping[str, str] | None = None,
     missing: Any = (),
     deployed: Sequence[Any] | None = None,
+    epoch: int | None = None,
+    where: Mapping[str, Any] | None = None,
+    ignore: str | Sequence[str] = (),
+    set: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
     """Read a CSV, TSV, xlsx or SQLite file as a clean table.
 
@@ -74,6 +81,14 @@ def read(
         Codes for a missing value, such as -9999. Each use is counted and reported.
     deployed : (first, last), optional
         A temperature logger's first and last whole days in the water, such as "2023-07-08".
+    epoch : {1900, 1904, 1970}, optional
+        The year from which dates that are bare numbers count: Excel's two, or R's.
+    where : mapping, optional
+        For each column, the value or list of values whose rows to keep.
+    ignore : list, optional
+        Headings of columns to put aside.
+    set : mapping, optional
+        For each column to add, its one value.
 
     Returns
     -------
@@ -102,7 +117,8 @@ def read(
     options = ReadOptions(
         sheet, encoding, separator, decimal, day_first, columns or {}, labels or {}, units or {}
     )
-    options = replace(options, missing=as_tuple(missing), deployed=as_tuple(deployed))
+    options = replace(options, missing=as_tuple(missing), deployed=as_tuple(deployed), epoch=epoch)
+    options = replace(options, where=where or {}, ignore=as_tuple(ignore), set=set or {})
     return read_file(Path(path), layout, options, {})
 
 
@@ -130,6 +146,9 @@ def read_cells(
     """The cells, as typed, under the header that best fits one of these layouts."""
     require_choice("decimal", options.decimal, ".", ",", None)
     require_choice("day_first", options.day_first, True, False, None)
+    require_choice("epoch", options.epoch, *EPOCHS, None)
+    if not all(isinstance(option, Mapping) for option in (options.where, options.set)):
+        raise DataError('"where" and "set" map columns to values, as in {"site": "North"}.')
     if options.separator is not None and len(options.separator) != 1:
         raise DataError(f"separator={options.separator!r} must be one character.")
     with open_grids(path, options) as grids:
@@ -139,7 +158,8 @@ def read_cells(
         origin = path.name
         if "sheet" in how and (len(grids) > 1 or options.sheet):
             origin += f', {"sheet" if header.grid.first else "table"} "{how["sheet"]}"'
-        raw, faults = _body(origin, header)
+        raw, faults = read_body(origin, header.grid, header.row, header.layout, options)
+    raw = select(raw, faults, options, how)
     how["rows"] = f"{len(raw):,}"
     return raw, faults, header
 
@@ -152,9 +172,10 @@ def _find_header(
         title = ""
         try:
             for row, cells in enumerate(itertools.islice(grid.rows(), HEADER_WITHIN)):
-                headings = [cell for cell in cells[:500] if not _blank(cell)]
+                headings = [cell for cell in cells[:500] if not is_blank(cell)]
                 if not any(isinstance(h, str) and h.strip()[0].isalpha() for h in headings):
                     continue
+                typed, headings = headings, selected_headings(headings, options)
                 for layout in layouts:
                     score = max(likeness(headings, f, options.columns) for f in layout.forms)
                     close = (
@@ -167,7 +188,7 @@ def _find_header(
                         theirs = {**logger_headings(headings, options.columns), **options.columns}
                         if likeness(headings, layout, theirs) > 100:
                             loggers.append(_Header(1.9, 102, layout, grid, row, title))
-                title += " ".join(map(str, headings)) + "\n"
+                title += " ".join(map(str, typed)) + "\n"
         except DataError as error:  # perhaps only because this is the wrong separator
             errors.append(error)
     found += [] if any(one.score > 100 for one in found) else loggers
@@ -212,46 +233,3 @@ def _no_header(name: str, layouts: list[Layout]) -> str:
         f"table ({listed(wanted + list(layouts[0].one_of[:1]))}). Add them, or map your headings "
         'to ours under "columns" in sources.yml or read().'
     )
-
-
-def _body(origin: str, header: _Header) -> tuple[pd.DataFrame, Faults]:
-    """The non-empty rows below the header, and the faults in their shape."""
-    rows = itertools.islice(enumerate(header.grid.rows(), header.grid.first), header.row, None)
-    headings = next(rows)[1]
-    width = len(headings)
-    numbers, body, cells = [], [], 0
-    for number, row in rows:
-        cells += max(len(row), width) if row else 0
-        if cells > MAX_CELLS:
-            raise DataError(
-                f"{origin}: the table is over the limit of {MAX_CELLS:,} cells. Split it."
-            )
-        if not all(map(_blank, row)):
-            numbers.append(number)
-            body.append(tuple(row))  # the garbage collector would rescan lists again and again
-    faults = Faults(origin, np.array(numbers))
-    spilt = np.array([len(r) > width and not all(map(_blank, r[width:])) for r in body], bool)
-    faults.where(
-        spilt,
-        None,
-        lambda i: (
-            f'"{_first_filled(body[i][width:])}" lies beyond the last heading. Give its '
-            "column a heading, or put quotation marks round any value that holds the separator."
-        ),
-    )
-    faults.raise_any()  # the cells of such a row may be under the wrong headings
-    even = [r if len(r) == width else (*r[:width], *[None] * (width - len(r))) for r in body]
-    raw = pd.DataFrame(even, columns=range(width), dtype=object)
-    unheaded = [i for i, heading in enumerate(headings) if _blank(heading)]
-    unused = [i for i in unheaded if all(map(_blank, raw[i].dropna().unique()))]
-    names = [f"unnamed {i + 1}" if i in unheaded else tidy(h) for i, h in enumerate(headings)]
-    kept = [i for i in range(width) if i not in unused]
-    return raw[kept].set_axis([names[i] for i in kept], axis=1), faults
-
-
-def _blank(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
-
-
-def _first_filled(cells: Sequence[Any]) -> str:
-    return tidy(next(itertools.filterfalse(_blank, cells)))[:40]

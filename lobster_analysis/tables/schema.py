@@ -30,6 +30,9 @@ class Column:
     like: str = ""  # or to the unit of this other column
     measures: tuple[str, ...] = ()  # the kinds of unit that make sense, such as "length"
     aside: bool = False  # its faults stop only an analysis that asks for it with `need`
+    private: bool = False  # its values may be personal, so no note quotes them
+    shared: bool = False  # one value holds for several rows, so it may be merged down
+    other_names: str = ""  # a pattern for other headings that can only mean this column
     if_missing: str = ""  # what else can be done about an empty cell, if that is safe
 
 
@@ -44,6 +47,8 @@ class Layout:
     one_of: tuple[str, ...] = ()
     rules: tuple[Callable[[pd.DataFrame, "Faults"], None], ...] = ()
     grouped: bool = False  # other columns are groupings, not ignored
+    copies: bool = True  # whether to look for repeated rows, which a join does for itself
+    marks_pots: bool = False  # a flag is folded into "usable", which holds for a whole pot
     # For a layout with a column for each year or size: describes the column with that heading.
     series: Callable[[str], Column | None] | None = None
     series_meaning: str = ""
@@ -70,6 +75,10 @@ class ReadOptions:
     units: Mapping[str, str] = field(default_factory=dict)
     missing: tuple[Any, ...] = ()
     deployed: tuple[Any, ...] = ()
+    epoch: int | None = None
+    where: Mapping[str, Any] = field(default_factory=dict)
+    ignore: tuple[str, ...] = ()
+    set: Mapping[str, Any] = field(default_factory=dict)
 
 
 def as_tuple(values: Any) -> tuple[Any, ...]:
@@ -89,6 +98,8 @@ class Faults:
         self.messages: list[str] = []
         self.notes: list[str] = []  # decisions that stop nothing, but that the user should hear of
         self.coded: dict[str, Any] = {}  # by column, the rows that held a missing-value code
+        self.epoch: int | None = None  # what the file, or its user, says of dates that are numbers
+        self.simulated = False
         self._bad: dict[str | None, Any] = {}
 
     def add(self, message: str, *, row: int | None = None, column: str | None = None) -> None:
@@ -133,6 +144,16 @@ def tidy(text: Any) -> str:
     """Text without stray spaces or invisible marks."""
     text = unicodedata.normalize("NFC", str(text))
     return " ".join(re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", text).split())
+
+
+def is_tidy(values: list[Any]) -> bool:
+    """Whether all are plain text that `tidy` would leave alone, judged in one pass."""
+    try:
+        joined = "|".join(values)
+    except TypeError:
+        return False
+    spaced = any(stray in f"|{joined}|" for stray in ("  ", " |", "| "))
+    return joined.isascii() and joined.isprintable() and not spaced
 
 
 def fold(text: Any) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 import yaml
 
 from ..results import DataError, listed
+from .dates import EPOCHS
 from .headers import nearest
 from .layouts import LAYOUTS
 from .layouts.records import PARTS, REMOVALS
@@ -107,7 +108,8 @@ def _records(folder: Path, section: Any, shared: dict[str, Any]) -> list[Source]
     where = f'sources.yml, "{RECORDS}"'
     section = _mapping(section, where)
     keys = [key for key in ENTRY_KEYS if key not in ("layout", "replaces", "deployed")]
-    _require_keys(section, [*PARTS, *JOIN_KEYS, *sorted({*keys} - {"sheet", "labels"})], where)
+    for_all = {*keys} - {"sheet", "labels", "where", "ignore", "set"}
+    _require_keys(section, [*PARTS, *JOIN_KEYS, *sorted(for_all)], where)
     common = _fields({k: v for k, v in section.items() if k not in PARTS}, where)
     sources = []
     for name in (name for name in PARTS if name in section or name in ("pots", "lobsters")):
@@ -178,14 +180,18 @@ def _fields(entry: dict[str, Any], where: str) -> dict[str, Any]:
         place = f'{where}, "{key}"'
         if value == "":
             continue
-        if key in ("units", "columns"):
+        if key in ("units", "columns", "set"):
             fields[key] = _texts(value, place)
         elif key == "labels":
             fields[key] = {c: _texts(v, place) for c, v in _mapping(value, place).items()}
-        elif key in ("replaces", "missing", "deployed", "on"):
-            fields[key] = tuple(
-                _text(v, place) for v in (value if isinstance(value, list) else [value])
-            )
+        elif key in ("replaces", "missing", "deployed", "on", "ignore"):
+            fields[key] = _list(value, place)
+        elif key == "where":
+            fields[key] = {c: _list(v, place) for c, v in _mapping(value, place).items()}
+        elif key == "epoch":
+            if value not in map(str, EPOCHS):
+                raise DataError(f'{place}: "{value}" must be one of {listed(map(str, EPOCHS))}.')
+            fields[key] = int(value)
         elif key == "legal_size" and isinstance(value, dict):
             fields[key] = {sex: _size(size, place) for sex, size in value.items()}
         elif key == "legal_size":
@@ -214,6 +220,10 @@ def _text(value: Any, where: str) -> str:
     if not isinstance(value, str):
         raise DataError(f"{where}: expected one piece of text. Put it in quotation marks.")
     return value
+
+
+def _list(value: Any, where: str) -> tuple[str, ...]:
+    return tuple(_text(v, where) for v in (value if isinstance(value, list) else [value]))
 
 
 def _size(value: Any, where: str) -> float:

@@ -1,25 +1,25 @@
 """Check a table against its layout, whether it came from a file or from Python."""
 
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..results import DataError, listed, warn
 from . import units
-from .cells import MISSING_LABELS, MISSING_NUMBERS, Cells
+from .cells import Cells
 from .codes import without_codes
-from .dates import order_evidence, with_year
-from .design import separating
+from .dates import order_evidence, with_years
+from .design import PLACES, TIMES, separating, words_in
 from .headers import likeness, name_columns, nearest
+from .identifiers import damaged_numbers, names_a_record, numbers_if_all_are
 from .layouts import layout_named
-from .numbers import decimal_evidence, parse_number
+from .marks import MARKS, marked
+from .numbers import decimal_evidence
+from .plausibility import queries
 from .schema import Column, Faults, Layout, ReadOptions, fold, settle, tidy
-
-TOTALS = {"total", "totals", "grand_total", "sum", "subtotal", "mean", "average"}
+from .stray_rows import starts_with_units, without_totals
 
 
 def validate(df: pd.DataFrame, layout: str, *, need: Collection[str] = ()) -> pd.DataFrame:
@@ -61,7 +61,7 @@ def select_columns(
     stated = _settle_units(cells, {}, faults, ReadOptions(units=units.recall(df)))
     clean = _clean_cells(cells, faults, ReadOptions(), {})
     faults.raise_any()
-    return _described(pd.DataFrame(clean).set_axis(df.index), df, stated, faults)
+    return _described(pd.DataFrame(clean).set_axis(df.index), df, stated, faults, {})
 
 
 def clean_table(
@@ -85,32 +85,37 @@ def clean_table(
     complete = not faults.messages
     table = raw.set_axis(names, axis=1).reset_index(drop=True)
     table.attrs = {}  # pandas would copy them at every step; `_described` puts them back
-    beneath = {}
-    if from_file and _starts_with_units(table, columns):
-        beneath = table.iloc[0].dropna().map(tidy).to_dict()
+    beside = raw.attrs.pop("beside", {}) if from_file else {}
+    beneath = {
+        name: beside[faults.headings[name]] for name in names if faults.headings[name] in beside
+    }
+    if from_file and starts_with_units(table, columns):
+        beneath |= table.iloc[0].dropna().map(tidy).to_dict()
         how.update(
             rows=f"{len(table) - 1:,}", skipped=f"row {faults.rows[0]}, which holds only units"
         )
         faults.forget_rows(table.index == 0)
         table = table[1:].reset_index(drop=True)
-    table = _without_totals(without_codes(table, options.missing, faults), columns, faults)
+    table = without_totals(without_codes(table, options.missing, faults), columns, faults)
 
     others = [name for name in names if name not in columns]
     if others:
         how["grouping columns" if layout.grouped else "ignored columns"] = listed(others, 30)
     labels = _labels_by_column(options, names, faults)
     if from_file:
-        columns |= {name: Column(name, "label", "", blanks=True) for name in others}
+        columns |= {name: _other_column(name) for name in others}
     dates = [name for name, column in columns.items() if column.kind == "date"]
     if len(dates) == 1 and "year" in others:  # a layout's own year is a season's, not a date's
-        table[dates[0]] = list(map(with_year, table[dates[0]], table["year"]))
+        table[dates[0]] = with_years(table[dates[0]], table["year"])
     cells = {n: Cells(table[n], column, labels.get(n, {})) for n, column in columns.items()}
     unread = _set_aside(cells, need, faults, options)
     how.update({f"{name} column": "kept as typed, since it cannot all be read" for name in unread})
     stated = _settle_units(cells, beneath, faults, options)
     for name, values in _clean_cells(cells, faults, options, how).items():
-        if from_file and cells[name].column.kind == "label" and not cells[name].column.vocabulary:
-            values = _numbers_if_all_are(values, how.get("decimal mark", "."))
+        column = cells[name].column
+        if column.kind == "label" and not column.vocabulary and from_file:
+            is_name = name not in others or names_a_record(name)
+            values = numbers_if_all_are(values, how.get("decimal mark", "."), exactly=is_name)
         table[name] = values
     optional = [c.name for c in layout.columns if not c.required and (c.blanks or c.aside)]
     unused = [name for name in optional if name in table and table[name].isna().all()]
@@ -128,6 +133,10 @@ def clean_table(
         for rule in layout.rules:
             rule(readable.copy(deep=False), faults)
     faults.raise_any()
+    if layout.marks_pots and (bad := marked(table)).any():
+        table["usable"] = ~bad
+    faults.simulated = bool(raw.attrs.get("simulated"))
+    asked = queries(table, layout, faults) | damaged_numbers(table, faults)
     ours = [column.name for column in layout.columns if column.name in table]
     order = ours + [name for name in table if name not in ours]
     table = table if order == list(table) else table[order]
@@ -135,22 +144,41 @@ def clean_table(
         raw.attrs["unread"] = unread
     if stated:
         how["units"] = listed(f"{name} in {unit}" for name, unit in stated.items())
-    return _described(table if from_file else table.set_axis(raw.index), raw, stated, faults)
+    return _described(table if from_file else table.set_axis(raw.index), raw, stated, faults, asked)
 
 
 def _described(
-    table: pd.DataFrame, raw: pd.DataFrame, stated: Mapping[str, str], faults: Faults
+    table: pd.DataFrame,
+    raw: pd.DataFrame,
+    stated: Mapping[str, str],
+    faults: Faults,
+    asked: Mapping[str, str],
 ) -> pd.DataFrame:
-    """The table with its units and notes, which results repeat."""
-    earlier = raw.attrs.get("notes", [])
-    new = [note for note in faults.notes if note not in earlier]
+    """The table with its units and notes, which results repeat.
+
+    A query that was raised before keeps its note, which has the file's rows, until it is settled.
+    """
+    before = raw.attrs.get("queries", {})
+    standing = {key: note for key, note in before.items() if asked.get(key, True)}
+    raised = {key: note for key, note in asked.items() if note and key not in before}
+    settled = [note for key, note in before.items() if key not in standing]
+    earlier = [note for note in raw.attrs.get("notes", []) if note not in settled]
+    new = [note for note in (*faults.notes, *raised.values()) if note not in earlier]
     for note in new:
-        if note.startswith("In column"):  # a conversion is beyond doubt
+        if note.startswith("In column") or note in raised.values():  # the rest are beyond doubt
             warn(note)
     table.attrs = {**raw.attrs, "notes": [*earlier, *new]}
+    if before or raised:
+        table.attrs["queries"] = standing | raised
     table.index = table.index.set_names([None] * table.index.nlevels)  # a name may be a column's
     units.remember(table, stated)
     return table
+
+
+def _other_column(name: str) -> Column:
+    """A column that the layout does not name. Only one that plainly matters can stop a file."""
+    matters = name in MARKS or bool({*words_in(name)[-1:]} & {*TIMES, *PLACES, "block"})
+    return Column(name, "label", "", blanks=True, private=not matters)
 
 
 def _set_aside(
@@ -161,15 +189,22 @@ def _set_aside(
     The other unneeded columns may have gaps.
     """
     unread = {}
-    for name in [name for name in cells if cells[name].column.aside and name not in need]:
+    for name in [name for name in cells if name not in need and _can_wait(cells[name])]:
         cells[name].column = replace(cells[name].column, blanks=True)
         trial = Faults(faults.origin, faults.rows)
-        trial.headings = faults.headings
+        trial.headings, trial.epoch = faults.headings, faults.epoch
         _clean_cells({name: cells[name]}, trial, options, {})
         if trial.messages:
             del cells[name]
             unread[name] = trial.messages
     return unread
+
+
+def _can_wait(cells: Cells) -> bool:
+    """Whether a column's faults need only stop an analysis that uses it."""
+    if cells.errors:
+        return cells.column.private or cells.column.aside and cells.column.kind == "date"
+    return cells.column.aside
 
 
 def _settle_units(
@@ -273,76 +308,6 @@ def _day_first(columns: list[Cells], faults: Faults) -> bool | None:
         )
     # Where both orders appear, the dates in the second order are then reported as unreadable.
     return next((order for order in found if order is not None), None)
-
-
-def _numbers_if_all_are(labels: pd.Series, decimal: str) -> pd.Series:
-    numbers = {}
-    for label in labels.dropna().unique():
-        number = parse_number(label, decimal) if isinstance(label, str) else label
-        if number is None or abs(number) > 1e15:
-            return labels
-        numbers[label] = number
-    if len(set(numbers.values())) < len(numbers):
-        return labels  # such as pots 1.1 and 1.10
-    return pd.to_numeric(labels.map(numbers), downcast="integer").pipe(
-        lambda values: values.astype("int64" if values.dtype.kind == "i" else "float64")
-    )
-
-
-def _starts_with_units(table: pd.DataFrame, columns: dict[str, Column]) -> bool:
-    """Whether the first row has no number and no label, only the likes of "kg" and "(name)"."""
-    cells = {name: tidy(cell) for name, cell in table.iloc[0].dropna().items()}
-    words = {name: cell for name, cell in cells.items() if cell.casefold() not in MISSING_NUMBERS}
-    return len(table) > 1 and not any(
-        re.search(r"(?<![a-z^])\d|#", cell)
-        or (
-            name in columns
-            and columns[name].kind in ("label", "month", "flag")
-            and cell[0] not in "(["
-        )
-        for name, cell in words.items()
-    )
-
-
-def _without_totals(
-    table: pd.DataFrame, columns: dict[str, Column], faults: Faults
-) -> pd.DataFrame:
-    """Report rows of totals, and set them aside so that each is one fault and not several."""
-    totals = np.zeros(len(table), bool)
-    for name, dtype in table.dtypes.items():
-        if not pd.api.types.is_numeric_dtype(dtype) and (
-            name in columns or name == table.columns[0]
-        ):
-            words = [
-                value
-                for value in table[name].unique()
-                if isinstance(value, str) and value[-1:] > "9" and fold(value.rstrip(":")) in TOTALS
-            ]
-            if words and not (found := table[name].isin(words).to_numpy() & ~totals).all():
-                faults.where(
-                    found,
-                    name,
-                    lambda i, name=name: f'"{table[name][i]}" marks a totals row. Remove the row.',  # type: ignore[misc]
-                )
-                totals |= found
-    summed = [n for n, column in columns.items() if column.kind in ("count", "amount", "positive")]
-    if not totals.any() and _last_row_sums_the_rest(table, summed):
-        faults.add("this is the sum of the rows above. Remove the totals row.", row=len(table) - 1)
-        totals[-1] = True
-    if totals.all():
-        faults.raise_any()
-    faults.forget_rows(totals)
-    return table[~totals].reset_index(drop=True) if totals.any() else table
-
-
-def _last_row_sums_the_rest(table: pd.DataFrame, summed: list[str]) -> bool:
-    if len(table) < 5 or len(summed) < 2:
-        return False
-    last = (table[name].iloc[-1] for name in table if name not in summed)
-    if any(pd.notna(v) and tidy(v).casefold() not in MISSING_LABELS for v in last):
-        return False
-    numbers = table[summed].apply(pd.to_numeric, errors="coerce")
-    return bool(numbers.iloc[-1].all() and np.allclose(numbers.iloc[:-1].sum(), numbers.iloc[-1]))
 
 
 def _check_unique(table: pd.DataFrame, layout: Layout, faults: Faults) -> None:

@@ -32,6 +32,15 @@ SEX = Column(
     required=False,
     vocabulary={"male": ("m", "males"), "female": ("f", "females")},
 )
+RAISING = Column(
+    "raising",
+    "factor",
+    "If only some of a pot's animals were measured, how many were caught for each of those.",
+    required=False,
+    blanks=True,
+    aside=True,
+    other_names=r"(raising|expansion|(sub)?sampl(e|ing))(factor|fac|weight)",
+)
 
 
 def constant(column: str, within: tuple[str, ...], group: str) -> Rule:

@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from ..schema import Column, Faults, Layout
-from .common import CLUSTERS, SEX, SURVEY, YEAR
+from .common import CLUSTERS, RAISING, SEX, SURVEY, YEAR
 
 
 def some_pots(table: pd.DataFrame, faults: Faults) -> None:
@@ -30,7 +30,7 @@ STATION = optional(
 POT = Column("pot", "label", "The pot's number, which no other lift in the survey may share.")
 UNCOUNTED = 'If the pot was not counted, enter 0, and "no" in a "usable" column.'
 
-POTS = Layout(
+_COUNTED = Layout(
     "pots",
     "One row for each pot lift, empty ones included, with the earlier survey first. "
     "Any other columns can be used as groups. " + CLUSTERS,
@@ -45,10 +45,24 @@ POTS = Layout(
         optional("effort", "count", "Another name for pots."),
         STATION,
         USABLE,
+        RAISING,
     ),
     rules=(some_pots,),
     grouped=True,
+    marks_pots=True,
 )
+_RAISED = replace(
+    _COUNTED,
+    summary="If count_pots has raised subsamples, the catches need not be whole numbers.",
+    columns=(
+        *(
+            replace(column, kind="amount") if column.name in ("legal", "undersized") else column
+            for column in _COUNTED.columns
+        ),
+        Column("animals_measured", "count", "The animals from which the catches were raised."),
+    ),
+)
+POTS = replace(_COUNTED, other_form=_RAISED)
 
 MEASUREMENTS = Layout(
     "measurements",
@@ -77,8 +91,10 @@ MEASUREMENTS = Layout(
             blanks=True,
         ),
         USABLE,
+        RAISING,
     ),
     grouped=True,
+    marks_pots=True,
 )
 
 DEPLETION = Layout(

@@ -14,11 +14,14 @@ _ANYWHERE = [
         *(Column(key, "label", f"Names the {key}.") for key in ("trip", "shot", "pot")),
         YEAR,
         SURVEY,
-        *(_MEASURED[name] for name in ("date", "site", "station", "usable")),
+        *(_MEASURED[name] for name in ("date", "site", "station", "usable", "raising")),
         Column("flag", "label", "Anything but an empty cell, 0, no or OK marks a bad record."),
     )
 ]
 _TAG = Column("tag", "label", "The tag's number.", blanks=True)
+_POT_COUNT = Column(
+    "pot_count", "count", "The animals caught, measured or not.", required=False, aside=True
+)
 _ANIMAL = [
     replace(SEX, blanks=True),
     replace(_MEASURED["size"], aside=True),  # so that a flagged record may hold anything
@@ -30,11 +33,11 @@ _ANIMAL = [
 ]
 
 PARTS = {
-    name: Layout(name, summary, tuple(columns), grouped=True)
+    name: Layout(name, summary, tuple(columns), grouped=True, copies=False)
     for name, summary, columns in (
         ("trips", "One row for each trip.", _ANYWHERE),
         ("shots", "One row for each day's hauling.", _ANYWHERE),
-        ("pots", "One row for each pot lift, empty ones included.", _ANYWHERE),
+        ("pots", "One row for each pot lift, empty ones included.", [*_ANYWHERE, _POT_COUNT]),
         ("lobsters", "One row for each animal caught.", _ANYWHERE + _ANIMAL),
         (
             "returns",

@@ -14,6 +14,7 @@ TEMPERATURE = Layout(
         Column("date", "date", "The day of the reading.", if_missing=DROP),
         Column("temperature", "temperature", "The reading.", blanks=True),
     ),
+    copies=False,  # a day has many like readings, so the reader looks while it has their times
 )
 
 MOULT_RECAPTURES = Layout(

@@ -219,14 +219,34 @@ def size_checks(tables: dict[str, pd.DataFrame], edges: Floats) -> Iterator[Chec
             key="even_classes",
             severity="voids",
         )
-        last = size_class(share.index.to_series(), edges)[-1]
-        yield Check(
-            "the lengths do not end in a pooled class",
-            last == top or share.iloc[-1] < max(0.02, share.iloc[-2:].mean()),
-            f"The lengths pile up at {share.index[-1]:g} mm and then stop. The model reads that as "
-            f"high mortality. If that class holds all larger animals, set classes to {last + 1}.",
-            key="no_plus_group",
-        )
+        yield _no_plus_group(tables["lengths"], share, edges)
+
+
+def _no_plus_group(lengths: pd.DataFrame, share: pd.Series, edges: Floats) -> Check:
+    """Fails if the lengths pile up and stop: all of them, whose `share` is given, or some."""
+    top = len(edges) - 2
+    last = size_class(share.index.to_series(), edges)[-1]
+    piled = last != top and share.iloc[-1] >= max(0.02, share.iloc[-2:].mean())
+    remedy = (
+        f"The lengths pile up at {share.index[-1]:g} mm and then stop. The model reads that as "
+        f"high mortality. If that class holds all larger animals, set classes to {last + 1}."
+    )
+    caught = lengths[lengths["count"] > 0].reset_index(drop=True)
+    caught["class"] = size_class(caught["size"], edges)
+    caught["sample"] = caught.groupby(list(caught.filter(["year", "season", "sample"]))).ngroup()
+    caught["share"] = caught["count"] / caught.groupby("sample")["count"].transform("sum")
+    for end, rows in caught.groupby(caught.groupby("sample")["class"].transform("max")):
+        shares = rows.groupby("class")["share"].sum() / rows["sample"].nunique()
+        # A sample's largest class holds an animal by definition, so a pile needs several.
+        several = shares[end] > 5 * rows.groupby("sample")["share"].min().mean()
+        if not piled and end < last and several and shares[end] > max(0.02, shares.get(end - 1, 0)):
+            piled = True
+            remedy = (
+                f"In {_when(rows)} the lengths pile up at {edges[end]:g} mm and then stop, though "
+                "other samples go on. The model reads that as high mortality. If that class holds "
+                f"all larger animals, set classes to {end + 1}, or leave out those whole samples."
+            )
+    return Check("the lengths do not end in a pooled class", not piled, remedy, key="no_plus_group")
 
 
 DESIGN_CHECKS = {

@@ -92,7 +92,7 @@ def _report(faults: Faults, bad: pd.Series, column: str, message: str, *values: 
 
 
 STOCK = Column("stock", "label", "Each stock is fitted on its own.", required=False)
-RELEASED = Column("released", "count", "The number of tags in the release.")
+RELEASED = Column("released", "count", "The number of tags in the release.", shared=True)
 TAG_RETURNS = Layout(
     "tag_returns",
     "One row for each release in each fishing period from its first to the study's last. A gap "

@@ -1,11 +1,15 @@
 """The layout for experiments."""
 
+from dataclasses import replace
+
+import pandas as pd
+
 from ..schema import Column, Layout
 from .common import CLUSTERS, spelt
 
 _LOST = "If the pot was lost or its catch was not counted, remove the row: 0 means none caught."
 
-TRAP_EXPERIMENT = Layout(
+_BY_SEX = Layout(
     "trap_experiment",
     "One row for each pot lift of an experiment with treated and control pots, empty ones too. "
     "A column such as block, reef, site or night divides each season into blocks. " + CLUSTERS,
@@ -46,3 +50,25 @@ TRAP_EXPERIMENT = Layout(
     ),
     grouped=True,
 )
+_SEXES_TOGETHER = replace(
+    _BY_SEX,
+    summary="If the animals were not sexed, two columns take the place of four.",
+    columns=(
+        *(column for column in _BY_SEX.columns if column.kind != "count"),
+        Column("legal", "count", "Legal-sized animals caught.", if_missing=_LOST),
+        Column(
+            "small",
+            "count",
+            "Animals under the legal size.",
+            other_names="undersized",
+            if_missing=_LOST,
+        ),
+    ),
+)
+TRAP_EXPERIMENT = replace(_BY_SEX, other_form=_SEXES_TOGETHER)
+
+
+def catch_of(pots: pd.DataFrame, size: str) -> pd.Series:
+    """The "legal" or "small" animals in each pot, whether or not they were sexed."""
+    sexes = [f"{size}_females", f"{size}_males"]
+    return pots[sexes].sum(axis=1) if set(sexes) <= set(pots) else pots[size]
