@@ -74,7 +74,7 @@ def test_the_list_of_figures_and_the_index_give_the_right_pages(book, edition):
     assert len(listed) == len(figures)
     for number, page in listed.items():
         assert re.search(
-            rf"^Figure {re.escape(number)} [A-Z\d]", pages[int(page) - 1], re.MULTILINE
+            rf"^Figure +{re.escape(number)} +[A-Z\d]", pages[int(page) - 1], re.MULTILINE
         )
 
     index = "\n".join(pages[-2:]).split("Index\n")[-1]
