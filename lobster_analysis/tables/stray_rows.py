@@ -35,7 +35,7 @@ def without_totals(table: pd.DataFrame, columns: dict[str, Column], faults: Faul
         ):
             words = [
                 value
-                for value in table[name].unique()
+                for value in table[name].unique().tolist()
                 if isinstance(value, str) and value[-1:] > "9" and fold(value.rstrip(":")) in TOTALS
             ]
             if words and not (found := table[name].isin(words).to_numpy() & ~totals).all():

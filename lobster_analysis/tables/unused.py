@@ -45,7 +45,7 @@ def unused_columns(
     if not candidates or compared.nunique() < 2 or (counts < 0).any():
         return []
     groups = pd.factorize(compared)[0]
-    factors = [groups, *(_levels(table[name]) for name in allowing_for)]
+    factors = [groups, *(_blocks(table[name]) for name in allowing_for)]
     exposure = np.ones(len(table)) if effort is None else effort.to_numpy(float)
     clusters = list(clusters)
     found = [
@@ -67,13 +67,20 @@ def unused_columns(
     ]
 
 
+def _blocks(column: pd.Series) -> Codes:
+    """A factor that the analysis allows for, with every level kept unless it is measured."""
+    if column.dtype.kind == "f" or column.name == "soak":
+        return _levels(column)
+    return pd.factorize(column)[0] + 1
+
+
 def _levels(column: pd.Series) -> Codes:
     """Its labels, with the rare ones as one; or its fifths, if it is measured. Blank is a level."""
     if pd.api.types.is_numeric_dtype(column) and column.nunique() > 12:
         values = column.astype(float)
         edges = values.quantile([0.2, 0.4, 0.6, 0.8]).unique()
         return np.where(values.isna(), 0, np.searchsorted(edges, values) + 1)
-    codes = pd.factorize(column.astype(str), use_na_sentinel=False)[0]
+    codes = pd.factorize(column.astype(str))[0] + 1
     return np.where(np.bincount(codes)[codes] >= _FEWEST_ROWS, codes + 1, 0)
 
 
@@ -122,10 +129,16 @@ def _units(groups: Codes, levels: Codes, clusters: list[Codes]) -> Codes:
     units = np.arange(len(levels))
     for cluster in clusters:
         within = pd.factorize(cluster * (groups.max() + 1) + groups)[0]
-        split = pd.factorize(within * (levels.max() + 1) + levels)[0]
-        if split.max() == within.max() < units.max():
+        if within.max() < units.max() and _is_constant(levels, within):
             units = within
     return units
+
+
+def _is_constant(codes: Codes, units: Codes) -> bool:
+    """Whether each unit has only one code."""
+    one = np.zeros(units.max() + 1, codes.dtype)
+    one[units] = codes
+    return bool((one[units] == codes).all())
 
 
 def _is_uneven(groups: Codes, levels: Codes, units: Codes) -> bool:
@@ -148,7 +161,8 @@ def _predicts(
     observed, simple, full = (np.bincount(units, x) for x in (catch, without, with_levels))
     gain = 2 * (scipy.special.xlogy(observed, full) - scipy.special.xlogy(observed, simple)).sum()
     added = len(np.unique(levels)) - 1
-    left = np.count_nonzero(full) - len(before) - added
+    fitted = [factor for factor in factors if _is_constant(factor, units)]
+    left = np.count_nonzero(full) - added - sum(len(np.unique(f)) - 1 for f in fitted) - 1
     if left < 2:
         return False
     dispersion = ((observed - full)[full > 0] ** 2 / full[full > 0]).sum() / left
