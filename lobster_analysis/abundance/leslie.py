@@ -13,7 +13,7 @@ from .. import results, words
 from ..results import Check, DataError, Result, any_failed, estimates, plotting, stack
 from ..tables import select_columns, units, validate
 from ..tables.dates import days_from_first, parse_month
-from ..tables.design import checks_design_of, not_pooled, separating, words_in
+from ..tables.design import checks_design_of, equal_soak, not_pooled, separating, words_in
 from ..tables.marks import without_marked
 from ..words import listed
 from .removal_model import fit_removal
@@ -314,7 +314,13 @@ def _series_in(table: pd.DataFrame, by: str | Sequence[str] | None) -> tuple[lis
             key="one_row_a_period",
         ),
     )
-    return groups, parts, checks
+    return groups, parts, (*checks, *(c for _, rows in parts for c in _soaked_alike(rows)))
+
+
+def _soaked_alike(rows: pd.DataFrame) -> list[Check]:
+    """A soak that differs between the halves of a series could pass for depletion, or hide it."""
+    halves = rows.assign(_late=np.arange(len(rows)) >= len(rows) / 2)
+    return [check for check in equal_soak(halves, ["_late"]) if not check.passed]
 
 
 def _fresh_starts(rows: pd.DataFrame) -> Iterator[Any]:

@@ -23,7 +23,7 @@ from ..results import (
 )
 from ..tables import select_columns, units, validate
 from ..tables.clusters import SamplingUnit, clusters_used, enough_clusters
-from ..tables.design import PLACES, checks_design_of, not_pooled
+from ..tables.design import PLACES, checks_design_of, equal_soak, not_pooled
 from ..tables.marks import without_marked
 from .sampling import lacks_zeros, spread_matrix, unit_of_pots
 
@@ -232,6 +232,8 @@ def direct_catchability(
 @checks_design_of("reef_counts")
 def _design(table: pd.DataFrame) -> Iterator[Check]:
     yield not_pooled(table, PLACES, remedy="Unless they share one reef, analyse each on its own.")
+    pots = table[table["gear"] == "pot"]
+    yield from equal_soak(pots.assign(_month=pots["date"].dt.to_period("M")), ["_month"])
     samples = table.groupby(["gear", "date", "sample"], as_index=False)["count"].sum()
     numbers = samples["sample"].astype(str).str.extract(r"(\d+)(?:\.0)?$")[0].astype(float)
     for gear, rows in samples.assign(number=numbers).groupby("gear"):

@@ -17,7 +17,8 @@ from ..tables.clusters import (
 )
 from ..tables.design import PLACES, TIMES, checks_design_of, not_pooled, separating, words_in
 from ..tables.layouts.trials import catch_of
-from ..tables.marks import without_marked
+from ..tables.marks import MARKS, without_marked
+from ..tables.schema import fold
 from ..tables.unused import unused_columns
 from ..tables.validation import require_frame
 from .replication import Replication
@@ -50,7 +51,8 @@ class Trial:
         if not self.responses or not self.factors or len(set(names)) < len(names):
             raise DataError("Name a column for response and another for by. Give each one role.")
         kinds = dict.fromkeys(names, "label") | dict.fromkeys(self.responses, kind)
-        df = without_marked(require_frame(df))
+        if not set(MARKS) & set(map(fold, names)):
+            df = without_marked(require_frame(df))
         data = select_columns(df, kinds, blanks=True)
         self.about, incomplete = data.attrs, data.isna().any(axis=1)
         gaps = listed(f'"{name}"' for name in names if data[name].isna().any())

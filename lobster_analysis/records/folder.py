@@ -13,6 +13,7 @@ from ..tables.design import failed_design_checks
 from ..tables.folder import folder_sources, with_credit
 from ..tables.layouts import LAYOUTS
 from ..tables.layouts.records import PARTS
+from ..tables.plausibility import years_in
 from ..tables.reader import read_cells
 from ..tables.sources import RATE_KEYS, RECORDS, REFERENCE, TEXT_KEYS, Source
 from .parts import Part, clean_parts
@@ -20,6 +21,7 @@ from .related import join_parts
 from .tags import tally_tags
 from .totals import survey_totals
 
+_NEAR = 2  # years. Excel's two epochs are four apart
 _LEGAL = (
     'Pots cannot be counted without a legal size. Set "legal_size" under "records" in sources.yml.'
 )
@@ -65,6 +67,7 @@ def examine(sources: list[Source]) -> list[Opened]:
                 source = replace(source, layout="removals")
                 one = _open(source, source.read)
             opened.append(one)
+        opened = _with_spans_compared(opened)
         own = {one.layout: one.origin for one in opened if one.usable}
         opened += _from_records(records) if records else []
         opened += list(_totals(opened, bool(records)))
@@ -91,6 +94,30 @@ def _open(source: Source, make: Callable[[dict[str, str]], pd.DataFrame]) -> Ope
     table.attrs |= source.about
     failed = [check.remedy for check in failed_design_checks(table, source.layout or "")]
     return Opened(**vars(source), table=table, how=how, cautions=(*table.attrs["notes"], *failed))
+
+
+def _with_spans_compared(opened: list[Opened]) -> list[Opened]:
+    """Cautions a table whose dates lie years from those of all the others from its place."""
+    spans = {i: years_in(one.table) for i, one in enumerate(opened) if one.usable}
+    spans = {i: span for i, span in spans.items() if span and not opened[i].citation}
+    compared = list(opened)
+    for i, (first, last) in spans.items():
+        one = opened[i]
+        alike = (one.place, one.simulated)
+        others = [
+            s
+            for j, s in spans.items()
+            if j != i and (opened[j].place, opened[j].simulated) == alike
+        ]
+        apart = all(first > end + _NEAR or last < start - _NEAR for start, end in others)
+        if others and apart and not one.table.select_dtypes("datetime").empty:
+            caution = (
+                f"Its dates run from {first} to {last}, far from the years of every other table. "
+                "If they were numbers or had two-digit years, check how they were read."
+            )
+            one.table.attrs["notes"].append(caution)
+            compared[i] = replace(one, cautions=(*one.cautions, caution))
+    return compared
 
 
 def _derived(

@@ -77,7 +77,8 @@ def _without_empty_rows(raw: pd.DataFrame) -> pd.DataFrame:
     empty = raw.index
     for name in raw:
         cells = raw[name] if len(empty) == len(raw) else raw[name].loc[empty]
-        empty = cells.index[[cell is None or not str(cell).strip() for cell in cells.tolist()]]
+        blanks = [cell for cell in cells.unique() if cell is None or not str(cell).strip()]
+        empty = cells.index[cells.isin(blanks)] if blanks else empty[:0]
     return raw.drop(index=empty) if len(empty) else raw
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from ..results import Floats
 from .dates import lacks_year, open_to_two_epochs, parse_date, parse_month, parse_year
 from .grids import FORMULA_ERRORS, UNCALCULATED, Percentage
+from .identifiers import numbers_if_all_are
 from .labels import are_distinct, spellings
 from .numbers import are_plain_numbers, parse_number
 from .schema import Column, Faults, fold, is_tidy, settle, tidy
@@ -58,6 +59,8 @@ class Cells:
     def __init__(self, raw: pd.Series, column: Column, labels: Mapping[Any, Any]) -> None:
         self.column, self.kind = column, KINDS[column.kind]
         self.units: tuple[str, str] | None = None  # as given, and as wanted
+        self.may_be_numbers = False  # for labels, which a text file does not tell from numbers
+        self.is_identifier = True
         self.codes, distinct = pd.factorize(
             raw,
         )
@@ -73,7 +76,9 @@ class Cells:
         self.is_tidy = is_tidy(given[: len(distinct)])
         self.values: list[Any]
         if self.is_tidy:
-            self.values = [None if not v or v.lower() in missing else v for v in given]
+            self.values = [
+                v if v and (v.isdigit() or v.lower() not in missing) else None for v in given
+            ]
         elif raw.dtype.kind in "iuf" and not labels:
             self.values = given
         else:
@@ -145,7 +150,10 @@ class Cells:
             case "flag":
                 answers = dict.fromkeys(YES, 1) | dict.fromkeys(NO, 0)
                 return np.array(each(lambda value: answers.get(fold(value))), float)
-        return self._labels(faults).array
+        labels = self._labels(faults)
+        if self.may_be_numbers:
+            labels = numbers_if_all_are(labels, decimal, exactly=self.is_identifier)
+        return labels.array
 
     def _epoch(self, faults: Faults) -> int:
         """Excel's, unless the file or its user says otherwise, or R's would do as well."""

@@ -36,6 +36,17 @@ def marked(table: pd.DataFrame) -> NDArray[np.bool_]:
     return bad
 
 
+def with_marks_in(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The table with every mark shown in its "usable" or its "status" column."""
+    bad = marked(table)
+    if not bad.any():
+        return table
+    if name == "usable":
+        return table.assign(usable=~bad)
+    status = table.get("status", pd.Series("ok", table.index))
+    return table.assign(status=status.mask(bad & (status == "ok"), "unusable"))
+
+
 def without_marked(table: pd.DataFrame, blank: Sequence[str] = ()) -> pd.DataFrame:
     """The table less its marked rows, with a note of them.
 

@@ -1,5 +1,7 @@
 """Values that can be read, but that may not be true. Each is a note, and stops nothing."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -14,11 +16,17 @@ _SIZES = ("size", "release_size", "recapture_size")
 _IN_ORDER, _IN_PAIRS = 8, 15
 
 
-def queries(table: pd.DataFrame, layout: Layout, faults: Faults) -> dict[str, str]:
-    """For each question that this table can be asked, its note, which is empty if all is well."""
-    found = (
-        {f"copies in {layout.name}": repeated_rows(table, layout, faults)} if layout.copies else {}
-    )
+def queries(
+    table: pd.DataFrame, layout: Layout, faults: Faults, codes: Mapping[str, NDArray[np.int64]]
+) -> dict[str, str]:
+    """For each question that this table can be asked, its note, which is empty if all is well.
+
+    `codes` number the distinct cells of some columns, and are quicker to compare than text.
+    """
+    found = {}
+    if layout.copies:
+        coded = table.assign(**{name: codes[name] for name in table if name in codes})
+        found[f"copies in {layout.name}"] = repeated_rows(coded, layout, faults)
     for column in layout.columns:
         values = table.get(column.name)
         if values is None:
@@ -28,6 +36,16 @@ def queries(table: pd.DataFrame, layout: Layout, faults: Faults) -> dict[str, st
         elif column.kind == "date" and values.dtype.kind == "M":
             found[column.name] = _in_column(faults, column.name, _other_time(table, values, faults))
     return found
+
+
+def years_in(table: pd.DataFrame) -> tuple[int, int] | None:
+    """The first and last calendar years of a table's dates, or else of its "year" column."""
+    years = [dates.dt.year for _, dates in table.select_dtypes("datetime").items()]
+    years = years or [
+        column for _, column in table.filter(["year"]).select_dtypes("number").items()
+    ]
+    known = pd.concat(years).dropna() if years else pd.Series()
+    return (int(known.min()), int(known.max())) if len(known) and known.min() > 1000 else None
 
 
 def _in_column(faults: Faults, name: str, message: str) -> str:
@@ -88,14 +106,16 @@ def _row_codes(table: pd.DataFrame) -> NDArray[np.int64]:
     """Equal for equal rows, and numbered in order of first appearance."""
     rows = np.zeros(len(table), np.int64)
     for _, column in table.items():
-        try:
-            codes, distinct = pd.factorize(np.asarray(column))
-        except TypeError:  # a DataFrame's cells may be lists
-            continue
-        kinds = len(distinct) + 1  # a blank is −1
+        codes = np.asarray(column)
+        if codes.dtype != np.int64 or not 0 <= codes.min() <= codes.max() < len(codes):
+            try:
+                codes = pd.factorize(codes)[0] + 1  # a blank is −1
+            except TypeError:  # a DataFrame's cells may be lists
+                continue
+        kinds = int(codes.max()) + 1
         if (int(rows.max()) + 1) * kinds >= 2**62:
             rows = pd.factorize(rows)[0]
-        rows = rows * kinds + codes + 1
+        rows = rows * kinds + codes
     return pd.factorize(rows)[0]
 
 

@@ -48,7 +48,7 @@ class Layout:
     rules: tuple[Callable[[pd.DataFrame, "Faults"], None], ...] = ()
     grouped: bool = False  # other columns are groupings, not ignored
     copies: bool = True  # whether to look for repeated rows, which a join does for itself
-    marks_pots: bool = False  # a flag is folded into "usable", which holds for a whole pot
+    marks_in: str = ""  # "usable" or "status": the layout's own column that flags are copied to
     # For a layout with a column for each year or size: describes the column with that heading.
     series: Callable[[str], Column | None] | None = None
     series_meaning: str = ""

@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from .cells import MISSING_LABELS, MISSING_NUMBERS
+from .cells import MISSING_LABELS, MISSING_NUMBERS, Cells
 from .schema import Column, Faults, fold, tidy
 
 TOTALS = {"total", "totals", "grand_total", "sum", "subtotal", "mean", "average"}
@@ -26,33 +27,31 @@ def starts_with_units(table: pd.DataFrame, columns: dict[str, Column]) -> bool:
     )
 
 
-def without_totals(table: pd.DataFrame, columns: dict[str, Column], faults: Faults) -> pd.DataFrame:
-    """Report rows of totals, and set them aside so that each is one fault and not several."""
+def totals_rows(
+    table: pd.DataFrame, cells: dict[str, Cells], columns: dict[str, Column], faults: Faults
+) -> NDArray[np.bool_]:
+    """Report rows of totals, and give them, so that each can be one fault and not several."""
     totals = np.zeros(len(table), bool)
-    for name, dtype in table.dtypes.items():
-        if not pd.api.types.is_numeric_dtype(dtype) and (
-            name in columns or name == table.columns[0]
-        ):
-            words = [
-                value
-                for value in table[name].unique().tolist()
-                if isinstance(value, str) and value[-1:] > "9" and fold(value.rstrip(":")) in TOTALS
-            ]
-            if words and not (found := table[name].isin(words).to_numpy() & ~totals).all():
-                faults.where(
-                    found,
-                    name,
-                    lambda i, name=name: f'"{table[name][i]}" marks a totals row. Remove the row.',  # type: ignore[misc]
-                )
-                totals |= found
+    for name in (name for name in table if name in columns or name == table.columns[0]):
+        column = cells.get(name) or Cells(table[name], Column(name, "label", ""), {})
+        if not re.search("tot|sum|mean|average", "".join(column.texts).lower()):
+            continue
+        is_total = np.array([fold(str(value).rstrip(":")) in TOTALS for value in column.values])
+        found = is_total[column.codes] & ~totals
+        if not found.all():
+            faults.where(
+                found,
+                name,
+                lambda i, name=name: f'"{table[name][i]}" marks a totals row. Remove the row.',  # type: ignore[misc]
+            )
+            totals |= found
     summed = [n for n, column in columns.items() if column.kind in ("count", "amount", "positive")]
     if not totals.any() and _last_row_sums_the_rest(table, summed):
         faults.add("this is the sum of the rows above. Remove the totals row.", row=len(table) - 1)
         totals[-1] = True
     if totals.all():
         faults.raise_any()
-    faults.forget_rows(totals)
-    return table[~totals].reset_index(drop=True) if totals.any() else table
+    return totals
 
 
 def _last_row_sums_the_rest(table: pd.DataFrame, summed: list[str]) -> bool:

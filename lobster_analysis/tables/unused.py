@@ -17,7 +17,7 @@ from ..words import listed
 from .clusters import Codes, cluster_columns
 from .design import words_in
 
-_CHANCE = 0.01  # for each of the two tests
+_UNEVEN, _PREDICTS = 0.05, 0.005  # the levels of the two tests
 _LEAST_SHIFT = 0.05  # in the log of the ratio between two groups
 _MOST_LEVELS, _FEWEST_ROWS = 30, 5
 _CATCHES = {"legal", "undersized", "small", "catch", "males", "females", "total"}
@@ -125,12 +125,13 @@ def _matters(
 
 
 def _units(groups: Codes, levels: Codes, clusters: list[Codes]) -> Codes:
-    """The largest clusters that each have one level, such as shots for the weather; else rows."""
+    """The largest clusters that mostly have one level, such as shots for the weather; else rows."""
     units = np.arange(len(levels))
     for cluster in clusters:
         within = pd.factorize(cluster * (groups.max() + 1) + groups)[0]
-        if within.max() < units.max() and _is_constant(levels, within):
-            units = within
+        parts = pd.factorize(within * (levels.max() + 1) + levels)[0]
+        if parts.max() < units.max() and parts.max() + 1 <= 1.25 * (within.max() + 1):
+            units = parts
     return units
 
 
@@ -146,7 +147,8 @@ def _is_uneven(groups: Codes, levels: Codes, units: Codes) -> bool:
     spread = scipy.stats.contingency.crosstab(groups[first], levels[first]).count
     if min(spread.shape) < 2:
         return False
-    return bool(scipy.stats.chi2_contingency(spread).pvalue < _CHANCE)
+    test = scipy.stats.chi2_contingency(spread, correction=False, lambda_="log-likelihood")
+    return bool(test.pvalue < _UNEVEN)
 
 
 def _predicts(
@@ -166,7 +168,7 @@ def _predicts(
     if left < 2:
         return False
     dispersion = ((observed - full)[full > 0] ** 2 / full[full > 0]).sum() / left
-    return bool(gain / added > dispersion * scipy.stats.f.isf(_CHANCE, added, left))
+    return bool(gain / added > dispersion * scipy.stats.f.isf(_PREDICTS, added, left))
 
 
 def _fit(catch: Floats, exposure: Floats, factors: list[Codes]) -> tuple[Floats, Floats]:

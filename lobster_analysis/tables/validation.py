@@ -13,13 +13,13 @@ from .codes import without_codes
 from .dates import order_evidence, with_years
 from .design import PLACES, TIMES, separating, words_in
 from .headers import likeness, name_columns, nearest
-from .identifiers import damaged_numbers, names_a_record, numbers_if_all_are
+from .identifiers import damaged_numbers, names_a_record
 from .layouts import layout_named
-from .marks import MARKS, marked
+from .marks import MARKS, with_marks_in
 from .numbers import decimal_evidence
 from .plausibility import queries
 from .schema import Column, Faults, Layout, ReadOptions, fold, settle, tidy
-from .stray_rows import starts_with_units, without_totals
+from .stray_rows import starts_with_units, totals_rows
 
 
 def validate(df: pd.DataFrame, layout: str, *, need: Collection[str] = ()) -> pd.DataFrame:
@@ -96,26 +96,32 @@ def clean_table(
         )
         faults.forget_rows(table.index == 0)
         table = table[1:].reset_index(drop=True)
-    table = without_totals(without_codes(table, options.missing, faults), columns, faults)
+    table = without_codes(table, options.missing, faults)
 
     others = [name for name in names if name not in columns]
     if others:
         how["grouping columns" if layout.grouped else "ignored columns"] = listed(others, 30)
     labels = _labels_by_column(options, names, faults)
-    if from_file:
-        columns |= {name: _other_column(name) for name in others}
+    cleaned = columns | {name: _other_column(name) for name in others if from_file}
     dates = [name for name, column in columns.items() if column.kind == "date"]
     if len(dates) == 1 and "year" in others:  # a layout's own year is a season's, not a date's
         table[dates[0]] = with_years(table[dates[0]], table["year"])
-    cells = {n: Cells(table[n], column, labels.get(n, {})) for n, column in columns.items()}
+
+    def cells_of(rows: pd.DataFrame) -> dict[str, Cells]:
+        return {n: Cells(rows[n], column, labels.get(n, {})) for n, column in cleaned.items()}
+
+    cells = cells_of(table)
+    if (totals := totals_rows(table, cells, columns, faults)).any():
+        faults.forget_rows(totals)
+        table = table[~totals].reset_index(drop=True)
+        cells = cells_of(table)
     unread = _set_aside(cells, need, faults, options)
     how.update({f"{name} column": "kept as typed, since it cannot all be read" for name in unread})
     stated = _settle_units(cells, beneath, faults, options)
+    for name, one in cells.items():
+        one.may_be_numbers = from_file and not one.column.vocabulary
+        one.is_identifier = name not in others or names_a_record(name)
     for name, values in _clean_cells(cells, faults, options, how).items():
-        column = cells[name].column
-        if column.kind == "label" and not column.vocabulary and from_file:
-            is_name = name not in others or names_a_record(name)
-            values = numbers_if_all_are(values, how.get("decimal mark", "."), exactly=is_name)
         table[name] = values
     optional = [c.name for c in layout.columns if not c.required and (c.blanks or c.aside)]
     unused = [name for name in optional if name in table and table[name].isna().all()]
@@ -133,10 +139,11 @@ def clean_table(
         for rule in layout.rules:
             rule(readable.copy(deep=False), faults)
     faults.raise_any()
-    if layout.marks_pots and (bad := marked(table)).any():
-        table["usable"] = ~bad
+    if layout.marks_in:
+        table = with_marks_in(table, layout.marks_in)
     faults.simulated = bool(raw.attrs.get("simulated"))
-    asked = queries(table, layout, faults) | damaged_numbers(table, faults)
+    codes = {name: one.codes for name, one in cells.items()}
+    asked = queries(table, layout, faults, codes) | damaged_numbers(table, faults)
     ours = [column.name for column in layout.columns if column.name in table]
     order = ours + [name for name in table if name not in ours]
     table = table if order == list(table) else table[order]

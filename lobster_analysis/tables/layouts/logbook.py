@@ -33,7 +33,8 @@ def is_one_series(cells: pd.DataFrame) -> bool:
 
 LOGBOOK = Layout(
     "logbook",
-    "One row for each vessel's day or trip, in any order, including those that caught nothing.",
+    "One row for each vessel's day or trip, in any order, including those that caught nothing. "
+    "A soak column is adjusted for, and a shot column tells a trip's hauls apart.",
     (
         Column("year", "year", "The calendar year, or that in which the fishing year opened."),
         _factor("month", "month", "The calendar month."),

@@ -49,7 +49,7 @@ _COUNTED = Layout(
     ),
     rules=(some_pots,),
     grouped=True,
-    marks_pots=True,
+    marks_in="usable",
 )
 _RAISED = replace(
     _COUNTED,
@@ -94,7 +94,7 @@ MEASUREMENTS = Layout(
         RAISING,
     ),
     grouped=True,
-    marks_pots=True,
+    marks_in="usable",
 )
 
 DEPLETION = Layout(

@@ -49,6 +49,7 @@ _BY_SEX = Layout(
         ),
     ),
     grouped=True,
+    marks_in="status",
 )
 _SEXES_TOGETHER = replace(
     _BY_SEX,
