@@ -14,7 +14,7 @@ from ..tables.marks import marked, without_marked
 from .interactions import Interaction, find_interactions
 from .model import MOST_LEVELS, PERIOD, Model, with_catch
 from .outcome import CatchRateIndex
-from .records import FACTORS, clean, in_fishing_years, record_checks
+from .records import FACTORS, clean, has_soak, in_fishing_years, record_checks
 from .repeats import one_row_a_haul
 
 
@@ -221,6 +221,8 @@ def _design(table: pd.DataFrame) -> Iterator[Check]:
     if not marked(table).all():
         table = one_row_a_haul(without_marked(table))
     factors = [n for n in table.filter(FACTORS) if n != "depth" or table[n].dtype.kind == "f"]
+    if has_soak(table):
+        factors.append("soak")
     table = table.replace([np.inf, -np.inf], np.nan)  # a faulty depth is still as typed
     rows, checks, _ = _usable(table.assign(**{PERIOD: table["year"]}), factors, False)
     yield from (*checks, *record_checks(table, factors))

@@ -1,6 +1,7 @@
 """A logbook's rows: which can be used, when they were fished, and their monthly totals."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from ..results import Check, DataError, listed, require_choice
 from ..tables import select_columns, validate
 from ..tables.clusters import cluster_columns
-from ..tables.design import not_pooled, separating
+from ..tables.design import equal_soak, not_pooled, separating, soak_times
 from ..tables.marks import without_marked
 from ..tables.schema import fold
 from ..tables.unused import unused_columns
@@ -33,7 +34,7 @@ def clean(df: pd.DataFrame, factors: list[str] | None) -> tuple[pd.DataFrame, li
         if pd.to_numeric(table["depth"], errors="coerce").notna().any():
             raise
     table = one_row_a_haul(without_marked(table))
-    if factors is None and "soak" in table and _is_complete(table["soak"]):
+    if factors is None and has_soak(table):
         wanted.append("soak")
     factors = [name for name in wanted if factors or name in table]
     kinds |= {name: "label" for name in factors if name not in FACTORS or name not in table}
@@ -44,8 +45,9 @@ def clean(df: pd.DataFrame, factors: list[str] | None) -> tuple[pd.DataFrame, li
     return table, factors
 
 
-def _is_complete(soak: pd.Series) -> bool:
-    """Whether nearly every record has a time, and they are not all one."""
+def has_soak(table: pd.DataFrame) -> bool:
+    """Whether nearly every record has a soak time, and they are not all one."""
+    soak = table.get("soak", pd.Series())
     return soak.dtype.kind in "if" and soak.notna().mean() > 0.95 and soak.nunique() > 1
 
 
@@ -68,7 +70,9 @@ def record_checks(table: pd.DataFrame, factors: list[str]) -> Iterator[Check]:
     pooled = not_pooled(table, (*STOCKS, "gear", *grounds, *boats), factors, remedy)
     yield pooled
     yield from effort_counted_once(table)
-    if pooled.passed:
+    soaked = _soaked_alike(table, factors)
+    yield from soaked
+    if pooled.passed and all(check.passed for check in soaked):
         yield from _unused(table[table["effort"] > 0], factors)
     rate = (table["catch"] / table["effort"]).where(table["catch"] > 0)
     odd = np.abs(np.log(rate / rate.quantile(0.5, "lower"))) > np.log(50)
@@ -81,6 +85,17 @@ def record_checks(table: pd.DataFrame, factors: list[str]) -> Iterator[Check]:
         "under a fiftieth, sway the index. Check catch and effort for slips or a change of unit.",
         key="one_scale",
     )
+
+
+def _soaked_alike(table: pd.DataFrame, factors: list[str]) -> list[Check]:
+    soak = soak_times(table)
+    if soak is None or soak.name in factors:
+        return []
+    remedy = (
+        f'The mean of "{soak.name}" differs between years, so a change in the index may be due to '
+        'the soak. Give it as a number in a column named "soak", or name it in adjust_for.'
+    )
+    return [replace(check, remedy=remedy) for check in equal_soak(table, ["year"])]
 
 
 def _unused(table: pd.DataFrame, factors: list[str]) -> list[Check]:

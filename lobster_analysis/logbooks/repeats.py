@@ -19,11 +19,8 @@ def one_row_a_haul(table: pd.DataFrame) -> pd.DataFrame:
     if hauls is None:
         return table
     later = hauls.duplicated()
-    for name in table.columns.difference([*_HAUL, "catch", "effort"], sort=False):
-        grades = table[name]
-        words = set(words_in(name))
-        could_be = words and not words & _OWN_EFFORT and grades.nunique() <= _MOST_GRADES
-        if could_be and not pd.DataFrame({"haul": hauls, "grade": grades}).duplicated().any():
+    for name in _grades(table):
+        if not table[[name]].assign(_haul=hauls.to_numpy()).duplicated().any():
             summed = table.assign(catch=table["catch"].groupby(hauls.to_numpy()).transform("sum"))
             summed = summed[~later].drop(columns=name)
             note = (
@@ -38,17 +35,30 @@ def one_row_a_haul(table: pd.DataFrame) -> pd.DataFrame:
 
 def effort_counted_once(table: pd.DataFrame) -> list[Check]:
     """Fails if hauls repeat their effort on several rows in some years, and not in others."""
-    hauls = _hauls(table)
-    if hauls is None:
-        return []
-    share = hauls.duplicated().groupby(table["year"].to_numpy()).mean()
-    years = share.index[share > share.min() + 0.25]
+    hauls, year = _hauls(table), table["year"].to_numpy()
+    years = pd.Index([])
+    if hauls is not None:
+        share = hauls.duplicated().groupby(year).mean()
+        years = share.index[share > share.min() + 0.25]
+    elif not cluster_columns(table):
+        # With no trips to go by, the sign is that each effort comes under several grades.
+        for name in _grades(table):
+            alike = table.groupby([*table.filter(_HAUL), "effort"], dropna=False)[name]
+            share = (alike.transform("nunique") > 1).groupby(year).mean()
+            years = years.union(share.index[share > share.min() + 0.9])
     remedy = (
         f"In {listed(years)}, but not in other years, a trip has several rows with the same "
         "effort. If that is one haul's effort, it is counted too often: add up those rows' "
         'catches. If not, number them in a "shot" column.'
     )
     return [Check("each haul's effort counts once", years.empty, remedy, key="effort_counted_once")]
+
+
+def _grades(table: pd.DataFrame) -> list[str]:
+    """The columns that could sort one haul's catch into a few kinds."""
+    others = table.columns.difference([*_HAUL, "catch", "effort"], sort=False)
+    named = [name for name in others if words_in(name) and not {*words_in(name)} & _OWN_EFFORT]
+    return [name for name in named if table[name].nunique() <= _MOST_GRADES]
 
 
 def _hauls(table: pd.DataFrame) -> pd.Series | None:

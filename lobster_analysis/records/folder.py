@@ -98,8 +98,8 @@ def _open(source: Source, make: Callable[[dict[str, str]], pd.DataFrame]) -> Ope
 
 def _with_spans_compared(opened: list[Opened]) -> list[Opened]:
     """Cautions a table whose dates lie years from those of all the others from its place."""
-    spans = {i: years_in(one.table) for i, one in enumerate(opened) if one.usable}
-    spans = {i: span for i, span in spans.items() if span and not opened[i].citation}
+    own = {i: one.table for i, one in enumerate(opened) if one.usable and not one.citation}
+    spans = {i: span for i, table in own.items() if (span := years_in(table))}
     compared = list(opened)
     for i, (first, last) in spans.items():
         one = opened[i]

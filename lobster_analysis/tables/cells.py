@@ -86,6 +86,16 @@ class Cells:
         self.texts: list[str] = [value for value in self.values if isinstance(value, str)]
         self.errors = {*FORMULA_ERRORS, UNCALCULATED}.intersection(self.texts)
 
+    def as_read(self) -> pd.Series:
+        return pd.Series(np.array(self.values, object)[self.codes])
+
+    def fill_blanks(self, rows: Any) -> Any:
+        """Put 0 in the empty cells among these rows, and give which they were."""
+        filled = rows & np.array([value is None for value in self.values])[self.codes]
+        self.codes[filled] = len(self.values)
+        self.values = [*self.values, "0"]
+        return filled
+
     def shown(self, position: int) -> str:
         return f'"{_spelt(self.values[self.codes[position]])[:60]}"'
 

@@ -56,7 +56,7 @@ def clean_readings(
     options = replace(options, columns={**theirs, **options.columns})
     matched = match_headings(list(raw), TEMPERATURE, options.columns)
     at = {column.name: heading for heading, column in zip(raw, matched, strict=True) if column}
-    if len(at) < 2 or raw.columns.has_duplicates:
+    if len(at) < 2 or raw.empty or raw.columns.has_duplicates:
         return clean_table(raw, TEMPERATURE, faults, options, how, from_file=True)
     units = [f"unit {u}" for u in pd.unique(raw.filter(regex="(?i)^units?$").to_numpy().ravel())]
     if unit := _unit(

@@ -7,9 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..results import DataError
-from .cells import MISSING_LABELS, NO, YES
+from .cells import MISSING_LABELS, NO, YES, Cells
 from .codes import as_keys, in_rows
-from .schema import fold
+from .schema import Faults, fold
 
 MARKS = ("usable", "flag")
 _UNFLAGGED = {"ok", "good", "none", *NO, *MISSING_LABELS}
@@ -36,6 +36,16 @@ def marked(table: pd.DataFrame) -> NDArray[np.bool_]:
     return bad
 
 
+def excuse_uncounted(table: pd.DataFrame, cells: dict[str, Cells], faults: Faults) -> None:
+    """A set that failed may have no catch written against it."""
+    bad = marked(table.assign(**{name: cells[name].as_read() for name in MARKS if name in cells}))
+    for name, one in cells.items() if bad.any() else ():
+        is_catch = one.column.kind in ("count", "amount") and not one.column.blanks
+        if is_catch and one.column.required and (filled := one.fill_blanks(bad)).any():
+            where = in_rows(faults.rows[filled])
+            faults.note(name, f"empty cells were read as 0 in {where}, marked as unusable.")
+
+
 def with_marks_in(table: pd.DataFrame, name: str) -> pd.DataFrame:
     """The table with every mark shown in its "usable" or its "status" column."""
     bad = marked(table)
@@ -56,7 +66,7 @@ def without_marked(table: pd.DataFrame, blank: Sequence[str] = ()) -> pd.DataFra
     if not bad.any():
         return table
     if bad.all():
-        raise DataError('Every row is marked in "usable" or "flag". Correct that column.')
+        raise DataError('Every row is marked in "usable" or "flag". Correct or ignore that column.')
     if blank:
         kept = table.assign(**{n: table[n].mask(bad) for n in blank if n in table})
         done = "their catch rates were not used"

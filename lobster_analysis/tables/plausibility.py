@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 
 from ..words import key, number
 from .codes import in_rows
+from .marks import marked
 from .schema import Faults, Layout
 
 _MEASURES = ("count", "amount", "positive", "temperature", "rate", "change", "number")
+_WHOLE = ("tag_returns", "stock_catches", "removals")  # no row of these can be left out
 _SIZES = ("size", "release_size", "recapture_size")
 # So many different rows do not all recur, in one order or in pairs, by chance.
 _IN_ORDER, _IN_PAIRS = 8, 15
@@ -27,6 +29,15 @@ def queries(
     if layout.copies:
         coded = table.assign(**{name: codes[name] for name in table if name in codes})
         found[f"copies in {layout.name}"] = repeated_rows(coded, layout, faults)
+    if "raising" in table and "raising" not in [column.name for column in layout.columns]:
+        advice = f"the factors were not used, since a {layout.name} table takes whole catches."
+        found["raising"] = _in_column(faults, "raising", f"{advice} Raise them first, if need be.")
+    if layout.name in _WHOLE and (bad := marked(table)).any():
+        found["marks"] = (
+            f"The table marks {in_rows(faults.rows[bad])} as unusable, but a {layout.name} table "
+            'cannot do without single rows, so all were used. Correct them, or use "where" to '
+            "leave out a whole release or stock."
+        )
     for column in layout.columns:
         values = table.get(column.name)
         if values is None:
@@ -86,11 +97,17 @@ def _other_time(table: pd.DataFrame, dates: pd.Series, faults: Faults) -> str:
 
 def repeated_rows(table: pd.DataFrame, layout: Layout, faults: Faults) -> str:
     """Rows that repeat earlier ones more exactly than chance would have them do."""
+    ours = [column.name for column in layout.columns]
+    # A database gives a copy a new record number.
+    counters = [
+        n for n in table if n not in ours and _row_codes(table[[n]]).max() + 1 == len(table)
+    ]
+    table = table.drop(columns=counters)
     rows = _row_codes(table)
     if rows.max() + 1 == len(rows):
         return ""
     repeated = np.diff(np.maximum.accumulate(rows), prepend=-1) == 0
-    if _names_each_record(table[~repeated], layout):
+    if not counters and _names_each_record(table[~repeated], layout):
         copies = repeated
     else:
         copies = _pasted(rows, repeated) | (_paired(table, rows) & repeated)

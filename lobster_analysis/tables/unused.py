@@ -40,7 +40,7 @@ def unused_columns(
     """
     used = {*catches, *besides, *allowing_for, *cluster_columns(table).values()}
     table = table.loc[:, ~table.columns.duplicated()]
-    candidates = [n for n in table if n not in used and not _CATCHES & {*words_in(n)[-1:]}]
+    candidates = [n for n in table if n not in used and not _is_a_catch(table[n])]
     counts = table[list(catches)].to_numpy(float)
     if not candidates or compared.nunique() < 2 or (counts < 0).any():
         return []
@@ -60,7 +60,7 @@ def unused_columns(
         f"Column {listed(found)} was not used, but it predicts the catch and is unevenly spread "
         f"over the groups compared, so it may bias the result. {remedy} If it marks bad records, "
         'map it to "flag" under "columns", or to "usable" if it marks good ones. If it only '
-        'follows from the catch, list it under "ignore".'
+        'follows from the catch or treatment, list it under "ignore", or drop it.'
     )
     return [
         Check("no unused column matters", False, " ".join(message.split()), key="unused_columns")
@@ -84,6 +84,17 @@ def _levels(column: pd.Series) -> Codes:
     return np.where(np.bincount(codes)[codes] >= _FEWEST_ROWS, codes + 1, 0)
 
 
+def _is_a_catch(column: pd.Series) -> bool:
+    named = bool(_CATCHES & {*words_in(column.name)[-1:]})
+    return named and column.dtype.kind in "iuf" and column.nunique() > 2
+
+
+def _zeros_are_natural(catch: Floats) -> bool:
+    """Whether empty pots are about as common as nearly empty ones, as they are by chance."""
+    small = (catch > 0) & (catch <= max(1, catch.mean() / 4))
+    return bool((catch == 0).sum() <= 5 + 10 * small.sum())
+
+
 def _follows_from_catch(column: pd.Series, counts: Floats) -> bool:
     """True of a part of the catch, or its weight or value, which are results and not causes."""
     if not pd.api.types.is_numeric_dtype(column) or column.nunique() <= 2:
@@ -104,10 +115,12 @@ def _follows_from_catch(column: pd.Series, counts: Floats) -> bool:
 def _matters(
     column: pd.Series, counts: Floats, exposure: Floats, factors: list[Codes], clusters: list[Codes]
 ) -> bool:
-    # What is noted of each animal, such as its shell, is blank just because a pot was empty.
+    # What is noted of animals, such as a soft shell, is blank just because a pot held few or none.
     empty = counts.sum(axis=1) == 0
-    of_animals = empty.any() and column[empty].isna().all() and column[~empty].notna().mean() > 0.5
-    rows = (exposure > 0) & ~(empty & of_animals)
+    of_animals = (
+        empty.any() and column[empty].isna().all() and _zeros_are_natural(counts.sum(axis=1))
+    )
+    rows = (exposure > 0) & ~(column.isna().to_numpy() & of_animals)
     if not rows.any():
         return False
     levels = _levels(column[rows])

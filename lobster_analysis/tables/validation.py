@@ -15,7 +15,7 @@ from .design import PLACES, TIMES, separating, words_in
 from .headers import likeness, name_columns, nearest
 from .identifiers import damaged_numbers, names_a_record
 from .layouts import layout_named
-from .marks import MARKS, with_marks_in
+from .marks import MARKS, excuse_uncounted, with_marks_in
 from .numbers import decimal_evidence
 from .plausibility import queries
 from .schema import Column, Faults, Layout, ReadOptions, fold, settle, tidy
@@ -115,6 +115,8 @@ def clean_table(
         faults.forget_rows(totals)
         table = table[~totals].reset_index(drop=True)
         cells = cells_of(table)
+    if layout.marks_in:
+        excuse_uncounted(table, cells, faults)
     unread = _set_aside(cells, need, faults, options)
     how.update({f"{name} column": "kept as typed, since it cannot all be read" for name in unread})
     stated = _settle_units(cells, beneath, faults, options)

@@ -153,7 +153,8 @@ def test_the_bait_trial_in_its_pairs(outside):
     data["pair"] = data.trap_pair + data.deployment.astype(str)
     assert POOLED in failures(la.anova(data, "lobster", by="bait_type"))
     ours = la.anova(data, "lobster", by="bait_type", adjust_for="pair")
-    assert failures(ours) == ["every row has its values"]
+    assert failures(ours) == ["every row has its values", "no unused column matters"]
+    assert ours.failed[1].remedy.startswith('Column "bait_remaining" was')  # herring goes sooner
     theirs = ols(
         "y ~ pair + bait_type", data.assign(y=la.freeman_tukey(data.lobster)).dropna(subset="y")
     ).fit()

@@ -72,7 +72,7 @@ def test_a_logbook_is_adjusted_for_its_soak():
     assert change(book) == pytest.approx(change(BOOK), abs=0.1)
     unadjusted = la.standardise_cpue(book, adjust_for=["month", "vessel"])
     assert unadjusted.statistics["change"] < 0.8
-    assert '"soak"' in failures(unadjusted)["unused_columns"]
+    assert '"soak"' in failures(unadjusted)["equal_soak"]
 
 
 def test_a_soak_that_shortens_is_not_taken_for_depletion():
@@ -139,3 +139,31 @@ def test_harmless_columns_seldom_raise_an_alarm(shot_sd):
         pots = fisheries.with_harmless_columns(pots, pots.legal + pots.undersized, seed)
         alarms += "unused_columns" in failures(la.exploitation_rate(pots, **PAIR))
     assert alarms <= 3
+
+
+def test_a_failed_set_needs_no_catch():
+    book = BOOK.assign(catch=BOOK.catch.mask(FAILED_SETS), usable=~FAILED_SETS)
+    assert change(book) == pytest.approx(change(BOOK[~FAILED_SETS]))
+    with pytest.raises(la.DataError, match="the value is missing"):
+        change(book.assign(usable=True))
+
+
+@pytest.mark.parametrize(
+    "column", [{"valid": np.where(FAILED_SETS, None, "Y")}, {"valid_catch": ~FAILED_SETS}]
+)
+def test_a_mark_is_not_mistaken_for_a_result_of_the_catch(column):
+    book = BOOK.assign(catch=BOOK.catch.mask(FAILED_SETS, 0), **column)
+    assert "unused_columns" in failures(la.standardise_cpue(book))
+
+
+@pytest.mark.parametrize("name", ["soak", "soak_hours"])
+def test_a_soak_that_changes_with_the_year_gives_no_plain_fall(name):
+    soak = np.where(BOOK.year == 2020, 24, 48)
+    book = BOOK.assign(catch=BOOK.catch * np.sqrt(soak / 48), **{name: soak})
+    assert name in " ".join(failures(la.standardise_cpue(book)).values())
+
+
+def test_a_layout_that_cannot_use_a_mark_or_a_factor_says_so():
+    tags = la.load("tasmania_tag_returns").query("stock == 'south_males'")
+    assert "all were used" in str(la.brownie(tags.assign(usable=tags.returned < 5)).summary())
+    assert "factors were not used" in str(la.standardise_cpue(BOOK.assign(raising=2)).summary())

@@ -148,3 +148,13 @@ def test_rows_committed_to_an_open_database_change_its_digest(tmp_path):
         assert path.read_bytes() == stored
         assert after[1] == file_digest(path) != before[1]
     assert (before[0], after[0]) == ([1200], [800])
+
+
+def test_grades_are_questioned_even_without_trips():
+    fit = la.standardise_cpue(graded(grade=["all", "A", "B"]).drop(columns="trip"))
+    assert "effort_counted_once" in [check.key for check in fit.failed]
+
+
+def test_a_copy_is_noticed_under_a_new_record_number():
+    twice = pd.concat([BOOK, BOOK[BOOK.year == 2018]], ignore_index=True)
+    assert "200 rows (1200 to 1399)" in notes(validate(twice.assign(id=twice.index), "logbook"))

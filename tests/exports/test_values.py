@@ -161,3 +161,8 @@ def test_each_sample_is_checked_for_a_pooled_class():
     assert pooled(lengths).passed
     assert not pooled(clipped).passed
     assert "pile up at 64 mm" in pooled(clipped).remedy
+
+
+def test_a_logger_with_no_readings(readings):
+    with pytest.raises(la.DataError, match="headings but no rows"):
+        readings([])

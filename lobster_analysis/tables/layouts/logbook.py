@@ -54,5 +54,6 @@ LOGBOOK = Layout(
         Column("effort", "amount", "The pot lifts, or empty if unknown.", blanks=True),
     ),
     rules=(fished_with_effort,),
+    marks_in="usable",
     recognised=_is_a_logbook,
 )
