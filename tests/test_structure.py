@@ -1,5 +1,8 @@
 import ast
 import re
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import lobster_analysis
@@ -44,3 +47,20 @@ def test_every_check_is_given_a_key_that_rewording_cannot_change():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Call) and ast.unparse(node.func) == "Check" and node.args:
                 assert "key" in [word.arg for word in node.keywords], f"{path}:{node.lineno}"
+
+
+def test_every_library_that_is_imported_is_declared():
+    def plain(name):
+        return re.match(r"[\w.-]+", name)[0].lower().replace("_", "-")
+
+    project = tomllib.loads((PACKAGE.parent / "pyproject.toml").read_text("utf-8"))["project"]
+    declared, providers = set(map(plain, project["dependencies"])), packages_distributions()
+    imported = set()
+    for path in PACKAGE.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.split(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                imported.add(node.module.split(".")[0])
+    for name in imported - sys.stdlib_module_names:
+        assert declared & set(map(plain, providers[name])), name

@@ -4,6 +4,7 @@ import ast
 import builtins
 import re
 
+import jupytext
 import pytest
 
 from lobster_analysis.book.adapt import for_own_data, for_the_study
@@ -98,3 +99,16 @@ def test_a_users_chapter_opens_with_a_summary_and_has_no_lesson(name):
 def test_the_study_shows_at_most_two_generated_summaries(name):
     taught = [cell for cell in code(name) if "solution" not in tags(cell)]
     assert sum(cell.source.count(".summary()") for cell in taught) <= 2
+
+
+@pytest.mark.parametrize("name", [name for name in SOURCES if code(name)])
+def test_a_chapter_survives_being_opened_and_saved_in_jupyter(name, tmp_path):
+    path = ROOT / "chapters" / f"{name}.md"
+    notebook = jupytext.read(path)
+    notebook.metadata["language_info"] = {"name": "python"}  # as a kernel adds it
+    jupytext.write(notebook, saved := tmp_path / path.name)
+    assert saved.read_text("utf-8") == path.read_text("utf-8")
+
+
+def test_every_chapter_on_a_method_takes_a_users_tables():
+    assert {chapter.name for chapter in read_chapters(ROOT) if chapter.takes} >= set(METHODS)
