@@ -101,7 +101,7 @@ def test_the_study_shows_at_most_two_generated_summaries(name):
     assert sum(cell.source.count(".summary()") for cell in taught) <= 2
 
 
-@pytest.mark.parametrize("name", [name for name in SOURCES if code(name)])
+@pytest.mark.parametrize("name", SOURCES)
 def test_a_chapter_survives_being_opened_and_saved_in_jupyter(name, tmp_path):
     path = ROOT / "chapters" / f"{name}.md"
     notebook = jupytext.read(path)
