@@ -61,6 +61,25 @@ def index_removal(
         "2q" ``catchability_ratio``, each later survey's over the first's. "joint" gives a
         `JointFit`, with ``relative_catchability`` by ``survey``, which is 1 for the first.
 
+    Notes
+    -----
+    In survey j of year i, f pots are expected to catch ``q × f × (N − R)`` animals. N is the year's
+    opening stock, R the removal so far, and q the catchability. The catches are fitted by Poisson
+    likelihood, and the models differ in which surveys share a q.
+
+    Between a year's surveys the stock must be closed: nothing dies, moults into the legal size or
+    moves, apart from the removal, which is known exactly. Catch rate must be proportional to the
+    stock. If catchability falls during the season, the annual model and 1qIR understate the stock.
+    The joint model also takes undersized animals to be steady in number within a year, and their
+    catchability to change as that of legal ones does.
+
+    References
+    ----------
+    Ihde (2006). Development of generalized index-removal models, with particular attention to
+    catchability issues. College of William and Mary.
+
+    Ihde, Hoenig and Frusher (2008). Transactions of the American Fisheries Society 137: 720-735.
+
     Examples
     --------
     At Port Davey, lobsters are about a quarter as catchable after the season as before it:

@@ -161,6 +161,23 @@ def depletion(
         catch, and ``catchability``. Both are NaN if the catch rate does not fall. For a single
         series, ``statistics`` has ``unbounded_abundance``, which may be below the catch.
 
+    Notes
+    -----
+    Leslie's line is ``catch rate = q × (N − earlier catch)``, so it meets the axis at the opening
+    stock N. DeLury's is ``ln(catch rate) = ln(q × N) − q × earlier effort``.
+
+    The stock must be closed, every animal equally easy to catch, and the catchability q steady. A q
+    that falls looks like depletion, and makes the stock too small.
+
+    References
+    ----------
+    Leslie and Davis (1939). Journal of Animal Ecology 8: 94-113. As cited in Ziegler (2002).
+
+    DeLury (1947). Biometrics 3: 145-167. As cited in Ziegler (2002).
+
+    Ziegler (2002). Catchability of the southern rock lobster *Jasus edwardsii*. University of
+    Tasmania.
+
     Examples
     --------
     >>> import pandas as pd, lobster_analysis as la

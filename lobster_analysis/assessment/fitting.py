@@ -100,6 +100,20 @@ def assess(
     level : float
     rng : int or numpy.random.Generator, optional
 
+    Notes
+    -----
+    The model follows the numbers of males, immature females and mature females in each size class,
+    through two seasons a year of growth, recruitment, fishing and natural death. It is fitted to
+    every table at once, with priors.
+
+    The stock is taken to be one, and unfished in the first year of the catches, which are known
+    exactly. Catch rates must be proportional to the biomass that pots can catch. The intervals
+    allow for sampling error but not for a wrong model: see `retrospective` and `sensitivity`.
+
+    References
+    ----------
+    Breen, Starr and Bentley (2001). New Zealand Fisheries Assessment Report 2001/7.
+
     Examples
     --------
     These observations were simulated with a natural mortality of 0.137:

@@ -4,13 +4,9 @@ from .direct import direct_catchability, recapture_selectivity, relative_selecti
 from .fishery import fishery_catchability
 from .models import Event, SeasonalModel, Tied, seasonal_presets
 from .moult import MoultTiming, moult_timing
+from .ranking import compare_seasonal_models, rank_seasonal_models
 from .sampling import SizeBias, dispersion_index, diver_size_bias, g_test, size_error_weights
-from .seasonal import (
-    SeasonalFit,
-    compare_seasonal_models,
-    rank_seasonal_models,
-    seasonal_catchability,
-)
+from .seasonal import SeasonalFit, seasonal_catchability
 from .temperature import TemperatureCycle, temperature_cycle, temperature_regression
 
 __all__ = [

@@ -149,6 +149,19 @@ def direct_catchability(
         ``catchability`` (area per pot, in the transects' unit), ``catch_rate`` and ``density``,
         by calendar ``year``, ``month`` and the classes.
 
+    Notes
+    -----
+    Divers on a transect of area A are expected to count ``D × A`` animals, and f pots to catch ``q
+    × D × f``. So the catchability q is the catch per pot over the density D, and is an area.
+
+    Divers must see every animal on a transect, and the transects must be typical of the ground that
+    the pots fish. Animals that they miss make q too high.
+
+    References
+    ----------
+    Ziegler (2002). Catchability of the southern rock lobster *Jasus edwardsii*. University of
+    Tasmania.
+
     Examples
     --------
     On simulated counts, a pot fishes far more reef for males in December than in September:

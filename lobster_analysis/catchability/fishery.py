@@ -73,6 +73,17 @@ def fishery_catchability(df: pd.DataFrame) -> FisheryCatchability:
         mid-month ``abundance`` by ``year`` and ``month``; and ``opening_abundance`` by ``year``.
         A closed month has only its abundance.
 
+    Notes
+    -----
+    The stock in the middle of a month is the opening stock, less the earlier catch and half of that
+    month's. This takes the stock to be closed through the season, and the catch to be complete.
+    Animals that moult into the legal size look like a rise in catchability.
+
+    References
+    ----------
+    Ziegler (2002). Catchability of the southern rock lobster *Jasus edwardsii*. University of
+    Tasmania.
+
     Examples
     --------
     >>> import pandas as pd, lobster_analysis as la

@@ -76,6 +76,13 @@ def rate_ratios(
         variance = mean + α·mean², which is 0 for Poisson counts. A ratio that zeros drive to
         0 or infinity has a one-sided limit from the likelihood.
 
+    Notes
+    -----
+    A pot's mean catch is its block's mean under the control, times its treatment's ratio. Each
+    ratio is taken to be the same in every block, and the clumping the same for every treatment. A
+    ratio measures the treatment's effect only if treatments were assigned at random within blocks,
+    and if no pot was left out because of what it caught.
+
     Examples
     --------
     In summer, a large female cut the catch of small lobsters to about a third:

@@ -123,6 +123,17 @@ def control_randomisation_test(
     resamples : int
         The observed arrangement counts as one more, so P is never 0.
 
+    Notes
+    -----
+    If the treatments did nothing, any dealing of their labels within a block would be as likely as
+    the one that was made. The P value is the share of dealings in which the control wins at least
+    as often as it did. That needs random assignment, but no model of the catches.
+
+    References
+    ----------
+    Ihde (2006). Development of generalized index-removal models, with particular attention to
+    catchability issues. College of William and Mary.
+
     Examples
     --------
     >>> import lobster_analysis as la

@@ -54,6 +54,13 @@ def standardise_cpue(
         ``index`` and ``raw_index`` (total catch over total effort), each with a geometric mean of
         1, by ``year`` and any ``season``. The index is NaN if a factor is confounded with time.
 
+    Notes
+    -----
+    A record's expected catch is its effort, times its period's index, times a multiplier for each
+    factor. The index follows the stock only if catch rate is proportional to it, and if the factors
+    account for every change in the fishing. A steady gain in the whole fleet's skill cannot be told
+    from a rising stock.
+
     Examples
     --------
     The fleet's move to better grounds hides most of this stock's fall:

@@ -53,6 +53,29 @@ def tag_mortality(
         or first day); whichever of ``natural_mortality`` and ``reporting_rate`` were estimated;
         and the ``fishing_rate`` or each season's ``catchability`` where these apply.
 
+    Notes
+    -----
+    A tag that is alive as a period opens is returned in it with probability ``λ × F / Z × (1 −
+    exp(−Z))``. F is the period's fishing mortality, Z is F plus its natural mortality, and λ is the
+    reporting rate. A release's returns are multinomial.
+
+    Tagged animals must mix with the stock and fare as others do, and λ must be steady. Tags that
+    are shed later, or that leave the ground, count as natural deaths. Heavy fishing with poor
+    reporting gives much the same returns as light fishing with good reporting, so give λ or the
+    natural mortality if you know either.
+
+    References
+    ----------
+    Frusher (undated). Assessment of broad scale exploitation rates and biomass estimates for the
+    Tasmanian southern rock lobster fishery. Fisheries Research and Development Corporation, project
+    97/101.
+
+    Hoenig, Barrowman, Hearn and Pollock (1998). Canadian Journal of Fisheries and Aquatic Sciences
+    55: 1466-1476. As cited in Ziegler (2002).
+
+    Ziegler (2002). Catchability of the southern rock lobster *Jasus edwardsii*. University of
+    Tasmania.
+
     Examples
     --------
     >>> import lobster_analysis as la
@@ -83,6 +106,13 @@ def brownie(
     TagFit
         By ``period``: ``recovery``, the share of tags alive at its start that are returned in it,
         and ``survival`` to the start of the next. What needs a release that was not made is NaN.
+
+    Notes
+    -----
+    A tag is returned in a later period with the probability of surviving every period before it,
+    times that period's recovery rate. Releases must share those rates from the first, which fails
+    if new tags have not yet mixed with the stock. Survival needs no reporting rate, but counts shed
+    tags as deaths.
 
     Examples
     --------
