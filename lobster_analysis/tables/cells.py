@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..results import Floats
 from .dates import lacks_year, open_to_two_epochs, parse_date, parse_month, parse_year
-from .grids import FORMULA_ERRORS, UNCALCULATED, Percentage
+from .grids import FORMULA_ERROR, UNCALCULATED, Percentage
 from .identifiers import numbers_if_all_are
 from .labels import are_distinct, spellings
 from .numbers import are_plain_numbers, parse_number
@@ -84,7 +84,8 @@ class Cells:
         else:
             self.values = [_tidied(value, missing) for value in given]
         self.texts: list[str] = [value for value in self.values if isinstance(value, str)]
-        self.errors = {*FORMULA_ERRORS, UNCALCULATED}.intersection(self.texts)
+        suspects = self.texts if FORMULA_ERROR.search(" ".join(self.texts)) else []
+        self.errors = set(filter(FORMULA_ERROR.fullmatch, suspects))
 
     def as_read(self) -> pd.Series:
         return pd.Series(np.array(self.values, object)[self.codes])
@@ -132,7 +133,7 @@ class Cells:
                 "this formula has no stored value. Open the workbook in Excel or LibreOffice and "
                 "save it, so that its formulas are calculated."
             )
-        if value in FORMULA_ERRORS:
+        if value in self.errors:
             return f"{self.shown(position)} is a spreadsheet's error. Enter {wanted}."
         if self.column.kind == "date" and lacks_year(value):
             return f"{self.shown(position)} has no year. Add the year to each date."

@@ -1,5 +1,6 @@
 """What any kind of file is opened as: rows of cells, and what the file says about them."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -7,7 +8,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 UNCALCULATED = "#UNCALCULATED"  # stands for a formula whose value the workbook did not store
-FORMULA_ERRORS = {"#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
+# Such as #REF!, #DIV/0! and #NAME?, in any language, and LibreOffice's Err:502.
+FORMULA_ERROR = re.compile(rf"#[^\sa-z]{{2,12}}[!?]|Err:\d{{3}}|{UNCALCULATED}")
 
 
 class Percentage(float):

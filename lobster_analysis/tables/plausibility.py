@@ -44,6 +44,8 @@ def queries(
             continue
         if column.name in _SIZES and values.dtype.kind == "f":
             found[column.name] = _in_column(faults, column.name, _other_scale(values, faults))
+        elif column.kind == "temperature":
+            found[column.name] = _in_column(faults, column.name, _too_warm(values, faults))
         elif column.kind == "date" and values.dtype.kind == "M":
             found[column.name] = _in_column(faults, column.name, _other_time(table, values, faults))
     return found
@@ -73,6 +75,19 @@ def _other_scale(sizes: pd.Series, faults: Faults) -> str:
         f"sizes of {span} are hard to believe beside a usual {number(usual)}, in "
         f"{in_rows(faults.rows[odd])}. They were used as they are. If they are in another unit, "
         "such as cm among mm, convert them."
+    )
+
+
+def _too_warm(readings: pd.Series, faults: Faults) -> str:
+    """32 is the least that water could read in Fahrenheit, and more than a cool sea could."""
+    usual = readings.quantile(0.25)
+    odd = (readings >= max(32, usual + 20)).to_numpy()
+    if not odd.any():
+        return ""
+    return (
+        f"readings of {number(readings[odd].min())} or more are hard to believe of this water, in "
+        f"{in_rows(faults.rows[odd])}. They were used as they are. If they are in Fahrenheit, "
+        "convert them. If they were made in air, leave them out."
     )
 
 

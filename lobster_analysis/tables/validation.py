@@ -186,7 +186,9 @@ def _described(
 
 def _other_column(name: str) -> Column:
     """A column that the layout does not name. Only one that plainly matters can stop a file."""
-    matters = name in MARKS or bool({*words_in(name)[-1:]} & {*TIMES, *PLACES, "block"})
+    matters = name in (*MARKS, "shot", "soak") or bool(
+        {*words_in(name)[-1:]} & {*TIMES, *PLACES, "block"}
+    )
     return Column(name, "label", "", blanks=True, private=not matters)
 
 

@@ -166,3 +166,9 @@ def test_each_sample_is_checked_for_a_pooled_class():
 def test_a_logger_with_no_readings(readings):
     with pytest.raises(la.DataError, match="headings but no rows"):
         readings([])
+
+
+def test_fahrenheit_among_celsius_is_questioned(readings):
+    days = pd.date_range("2020-01-01", periods=30)
+    assert "of this water, in 10 rows" in notes(readings(days, np.repeat([4, 5, 40], 10)))
+    assert not notes(readings(days, np.repeat([28, 30, 33], 10)))

@@ -80,9 +80,10 @@ def test_a_row_of_formulas_does_not_vanish_and_an_unused_one_stops_nothing(sheet
     assert la.read(path, "depletion").catch.tolist() == [5, 4]
 
 
-def test_an_error_is_not_an_area(sheet):
-    path = sheet([["year", "area", "catch", "effort"], [2020, "N", 5, 2], [2021, "#REF!", 4, 2]])
-    with pytest.raises(la.DataError, match='row 3, column "area": "#REF!"'):
+@pytest.mark.parametrize("error", ["#REF!", "#BEZUG!", "#NAME?", "Err:502"])
+def test_an_error_is_not_an_area(sheet, error):
+    path = sheet([["year", "area", "catch", "effort"], [2020, "N", 5, 2], [2021, error, 4, 2]])
+    with pytest.raises(la.DataError, match='row 3, column "area": .* is a spreadsheet'):
         la.read(path, "logbook")
     assert len(la.read(path, "logbook", ignore="area")) == 2
 
